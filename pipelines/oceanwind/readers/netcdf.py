@@ -2,18 +2,26 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from math import prod
 from typing import IO, Any
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import netcdf_file
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.fields import Field
+from oceanwind.readers.hdf5 import (
+    Chunking,
+    attribute,
+    attribute_names,
+    dimension_names,
+    inflated_array,
+    member_names,
+)
 
 MAX_VALUES = 100_000_000
 """The most values that one variable of a satellite file may declare."""
@@ -71,8 +79,12 @@ class Netcdf4(Netcdf):
     def __init__(self, stream: IO[bytes]) -> None:
         with _damage_reported():
             self.file = h5py.File(stream, "r")
-            self._names = set(self.file)
+            self._names = member_names(self.file)
+        self._content = stream.getvalue() if isinstance(stream, io.BytesIO) else None
         self._opened: dict[str, h5py.Dataset] = {}
+        self._attributes: dict[str | None, _Attributes] = {}
+        self._dims: dict[object, tuple[str, ...]] = {}
+        self._chunkings: dict[str, Chunking | None] = {}
         self.used: set[str] = set()
         """The variables whose values have been read."""
 
@@ -83,15 +95,24 @@ class Netcdf4(Netcdf):
     def variable(self, name: str) -> h5py.Dataset:
         if name not in self._opened:
             with _damage_reported():
-                inside = isinstance(self.file.get(name, getlink=True), h5py.HardLink)
-                found = self.file[name] if inside else None
-            if not isinstance(found, h5py.Dataset) or found.external or found.is_virtual:
+                key = name.encode("utf-8", "surrogateescape")
+                link = self.file.id.links.get_info(key)
+                inside = link.type == h5py.h5l.TYPE_HARD
+                found = h5py.h5o.open(self.file.id, key) if inside else None
+            is_array = isinstance(found, h5py.h5d.DatasetID)
+            variable = h5py.Dataset(found, readonly=True) if is_array else None
+            if variable is None or variable.external or variable.is_virtual:
                 raise UnreadableError(f"{name} is not a variable stored in the file itself.")
-            self._opened[name] = found
+            self._opened[name] = variable
         return self._opened[name]
 
     def attrs(self, name: str | None = None) -> Mapping[str, Any]:
-        return _Attributes((self.file if name is None else self.variable(name)).attrs)
+        if name not in self._attributes:
+            owner = self.file["/"] if name is None else self.variable(name)
+            with _damage_reported():
+                names = attribute_names(owner)
+            self._attributes[name] = _Attributes(names, partial(attribute, owner))
+        return self._attributes[name]
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.variable(name).shape or ())
@@ -99,23 +120,41 @@ class Netcdf4(Netcdf):
     def dims(self, name: str) -> tuple[str, ...]:
         variable = self.variable(name)
         with _damage_reported():
-            if variable.is_scale and variable.ndim == 1:
+            if variable.ndim == 1 and variable.is_scale:
                 return (name,)
-            return tuple(
-                axis[0].name.rpartition("/")[2] if len(axis) else f"axis_of_{length}"
-                for axis, length in zip(variable.dims, variable.shape, strict=True)
-            )
+            # Finding a dimension's name is slow, and variables with these numbers share them.
+            key = str(self.attrs(name).get("_Netcdf4Coordinates", name)), variable.shape
+            if key not in self._dims:
+                self._dims[key] = dimension_names(variable)
+        return self._dims[key]
+
+    def chunking(self, name: str) -> Chunking | None:
+        if name not in self._chunkings:
+            with _damage_reported():
+                self._chunkings[name] = Chunking.of(self.variable(name))
+        return self._chunkings[name]
 
     def _arrays(self, names: tuple[str, ...]) -> list[NDArray[Any]]:
         self.used.update(names)
         with _damage_reported():
-            return [np.asarray(self.variable(name)[()]) for name in names]
+            return [self._array(name) for name in names]
+
+    def _array(self, name: str) -> NDArray[Any]:
+        variable, chunking = self.variable(name), self.chunking(name)
+        quick = (
+            inflated_array(variable, chunking, self._content)
+            if chunking and self._content
+            else None
+        )
+        return np.asarray(variable[()]) if quick is None else quick
 
 
 class Netcdf3(Netcdf):
     """Read with SciPy: the NetCDF library gives zeros for the part of a file that is cut off."""
 
     def __init__(self, content: bytes) -> None:
+        from scipy.io import netcdf_file  # Slow to import, and most archives do not need it.
+
         with _damage_reported():
             self._file = netcdf_file(io.BytesIO(content), mmap=False, maskandscale=False)
 
@@ -124,7 +163,8 @@ class Netcdf3(Netcdf):
         return self._file.variables.keys()
 
     def attrs(self, name: str | None = None) -> Mapping[str, Any]:
-        return _Attributes((self._file if name is None else self._file.variables[name])._attributes)
+        stored = (self._file if name is None else self._file.variables[name])._attributes
+        return _Attributes(stored, stored.get)
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self._file.variables[name].shape)
@@ -139,24 +179,28 @@ class Netcdf3(Netcdf):
 class _Attributes(Mapping[str, Any]):
     """Converts on demand, since reading all of a tile's attributes takes longer than its data."""
 
-    def __init__(self, stored: Mapping[str, Any]) -> None:
-        self._stored = stored
+    def __init__(self, names: Collection[str], read: Callable[[str], Any]) -> None:
+        self._names, self._read = names, read
+        self._converted: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
-        with _damage_reported():
-            value = self._stored[name] if name in self._stored else None  # noqa: SIM401
-        if value is None:
+        if name not in self._names:
             raise KeyError(name)
-        return _plain(value)
+        if name not in self._converted:
+            with _damage_reported():
+                self._converted[name] = _plain(self._read(name))
+        return self._converted[name]
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self._stored if name not in _HDF5_BOOKKEEPING)
+        return (name for name in self._names if name not in _HDF5_BOOKKEEPING)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+        return value.item() if value.size == 1 else value.reshape(-1).tolist()
     if isinstance(value, h5py.Empty):
         return ""
     if isinstance(value, bytes):

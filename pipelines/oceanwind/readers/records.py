@@ -87,10 +87,17 @@ class Sieve:
     ) -> Observations:
         """Pack the values of the `kept` records, dropping and counting impossible ones."""
         seconds = np.rint(seconds)
+        limits = (
+            ("speed out of range", speed, 0, max_speed),
+            ("invalid position", lat, -90, 90),
+            ("invalid position", lon, -360, 360),
+            ("invalid time", seconds, FIRST_SECOND, END_SECOND - 1),
+        )
         sound = Sieve(np.ones(speed.size, dtype=bool), self.dropped)
-        sound.drop("speed out of range", ~((speed >= 0) & (speed <= max_speed)))
-        sound.drop("invalid position", ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360)))
-        sound.drop("invalid time", ~((seconds >= FIRST_SECOND) & (seconds < END_SECOND)))
+        for reason, values, low, high in limits:
+            # Most files have no such record, and a NaN shows in the extremes too.
+            if values.size and not low <= values.min() <= values.max() <= high:
+                sound.drop(reason, ~((values >= low) & (values <= high)))
         if direction is None:
             direction = np.full(speed.size, NO_DIRECTION, np.uint16)
         if not sound.keep.all():

@@ -18,6 +18,14 @@ def near_coast(tile: Tiles, north: Steps, east: Steps, distance: Distances, limi
     return _near_coast(tile, north, east, TILE_ROW, TILE_COLUMN, distance, float(limit))
 
 
+def reaches_coast(tiles: Tiles, distance: Distances, limit: float) -> bool:
+    """Whether any position in these tiles can be `near_coast`."""
+    tiles, nodes = np.unique(tiles), np.arange(NODES_PER_DEGREE + 1)
+    rows = TILE_ROW[tiles, None, None] * NODES_PER_DEGREE + nodes[:, None]
+    columns = TILE_COLUMN[tiles, None, None] * NODES_PER_DEGREE + nodes
+    return bool((distance[rows, columns] < limit).any())
+
+
 @kernel
 def _near_coast(
     tile: Tiles,

@@ -37,10 +37,11 @@ def _changes(values: Integers) -> Mask:
 
 def _in_overlapping_files(observations: Observations, mission: Integers) -> Integers:
     """Return the few observations worth sorting: one mission, one tile, two files, one period."""
-    if not len(observations):
+    runs = observations.runs
+    starts = runs.offsets[:-1]
+    group = runs.tile.astype(np.int64) << 12 | mission[runs.sensor]
+    if np.unique(group).size == group.size:
         return np.empty(0, np.int64)
-    starts = np.flatnonzero(_changes(observations.tile) | _changes(observations.file))
-    group = observations.tile[starts].astype(np.int64) << 12 | mission[observations.sensor[starts]]
     # With the group in the high bits, runs of different groups never overlap.
     begin = (group << 32) + np.minimum.reduceat(observations.time, starts)
     end = (group << 32) + np.maximum.reduceat(observations.time, starts)
@@ -50,4 +51,4 @@ def _in_overlapping_files(observations: Observations, mission: Integers) -> Inte
         return np.empty(0, np.int64)
     suspect = np.zeros(starts.size, dtype=bool)
     suspect[order[1:][overlaps_earlier]] = suspect[order[:-1][overlaps_earlier]] = True
-    return np.flatnonzero(np.repeat(suspect, np.diff(starts, append=len(observations))))
+    return np.flatnonzero(runs.rows(suspect))

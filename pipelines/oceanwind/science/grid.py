@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oceanwind.science.compiled import kernel
+from oceanwind.science.observations import Observations
+from oceanwind.science.ragged import run_starts
 from oceanwind.science.tiles import STEPS_PER_DEGREE, TILE_AT, TILE_COLUMN, TILE_ROW, Steps, Tiles
 from oceanwind.science.units import Floats, Integers
 
@@ -124,7 +126,17 @@ class Grid:
     def locate(self, tile: Tiles, north: Steps, east: Steps) -> NDArray[np.int32]:
         """Return each position's cell, numbered along rows, or -1 outside the grid."""
         layout = (self.divisions, self.row, self.column, self.rows, self.columns)
-        return _locate(tile, north, east, TILE_ROW, TILE_COLUMN, layout)
+        cell, offsets = np.empty(tile.size, np.int32), np.append(run_starts(tile), tile.size)
+        tiles = tile[offsets[:-1]]
+        _locate(offsets, TILE_ROW[tiles], TILE_COLUMN[tiles], north, east, layout, cell)
+        return cell
+
+    def cells_of(self, observations: Observations) -> NDArray[np.int32]:
+        """Locate observations. Where cells are whole tiles, their positions are not even loaded."""
+        if 90 % self.divisions:
+            return self.locate(observations.tile, observations.north, observations.east)
+        runs = observations.runs
+        return runs.rows(self.locate(runs.tile, *np.zeros((2, runs.tile.size), np.uint16)))
 
 
 def _cuts(first: int, count: int, side: int, turn: int) -> Iterator[tuple[int, int]]:
@@ -138,22 +150,24 @@ def _cuts(first: int, count: int, side: int, turn: int) -> Iterator[tuple[int, i
 
 @kernel
 def _locate(
-    tile: Tiles,
-    north: Steps,
-    east: Steps,
+    offsets: Integers,
     tile_row: Integers,
     tile_column: Integers,
+    north: Steps,
+    east: Steps,
     layout: tuple[int, int, int, int, int],
-) -> NDArray[np.int32]:
+    cell: NDArray[np.int32],
+) -> None:
+    """Fill `cell`, given the row and column of the tile of each run between two `offsets`."""
     divisions, first_row, first_column, rows, columns = layout
-    quadrant = 90 * STEPS_PER_DEGREE
-    cell = np.empty(tile.size, np.int32)
-    for i in range(tile.size):
-        y = tile_row[tile[i]] * STEPS_PER_DEGREE + north[i]
-        x = tile_column[tile[i]] * STEPS_PER_DEGREE + east[i]
-        row = y * divisions // quadrant - first_row
-        column = x * divisions // quadrant - first_column
-        while column < 0:
-            column += 4 * divisions
-        cell[i] = row * columns + column if 0 <= row < rows and column < columns else -1
-    return cell
+    # Floats become vector code. They are exact here: a quotient is half a step from any edge.
+    scale, turn = 1 / (90 * STEPS_PER_DEGREE), 4 * divisions
+    for run in range(tile_row.size):
+        south, west = tile_row[run] * STEPS_PER_DEGREE, tile_column[run] * STEPS_PER_DEGREE
+        for i in range(np.uint64(offsets[run]), np.uint64(offsets[run + 1])):
+            row = np.floor(((float(south) + north[i]) * divisions + 0.5) * scale) - first_row
+            column = np.floor(((float(west) + east[i]) * divisions + 0.5) * scale)
+            column -= first_column % turn
+            column += turn if column < 0 else 0
+            inside = (row >= 0) & (row < rows) & (column < columns)
+            cell[i] = row * columns + column if inside else -1

@@ -7,9 +7,8 @@ ascending distinct speeds or in integers, so none depends on the order of the ob
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.science.climatology import distinct_speeds
+from oceanwind.science.climatology import distinct_speeds, grouped_distinct
 from oceanwind.science.compiled import kernel
-from oceanwind.science.ragged import group_offsets, regroup
 from oceanwind.science.units import Floats, Integers, Speeds
 
 Counts = NDArray[np.int64]
@@ -60,23 +59,22 @@ def table_means(start: Integers, stop: Integers, speed: Speeds, table: Floats) -
 
 
 @kernel
-def _describe(speed: Speeds, table: Floats, moments: Floats) -> None:
-    values, counts = distinct_speeds(speed)
+def _describe(values: Speeds, counts: Counts, size: int, table: Floats, moments: Floats) -> None:
     for column in range(table.shape[1]):
         total = cubes = squares = above = 0.0
         for i in range(values.size):
             value = table[values[i], column]
             total += counts[i] * value
             cubes += counts[i] * value * value * value
-        mean = total / speed.size
+        mean = total / size
         for i in range(values.size):
             excess = table[values[i], column] - mean
             squares += counts[i] * excess * excess
             above += counts[i] * (excess > _ROUNDING)
         moments[column, 0] = mean
-        moments[column, 1] = np.sqrt(squares / speed.size)
-        moments[column, 2] = cubes / speed.size
-        moments[column, 3] = above / speed.size
+        moments[column, 1] = np.sqrt(squares / size)
+        moments[column, 2] = cubes / size
+        moments[column, 3] = above / size
 
 
 @kernel
@@ -95,11 +93,11 @@ def grouped_moments(
         if start[cell] == stop[cell]:
             continue
         own = slice(start[cell], stop[cell])
-        offsets = group_offsets(group[own], groups)
-        grouped = regroup(speed[own], group[own], offsets)
-        for k in range(groups + 1):
-            members = grouped[offsets[k] : offsets[k + 1]] if k < groups else speed[own]
-            count[cell, k] = members.size
-            if members.size:
-                _describe(members, table, moments[cell, k])
+        parts = grouped_distinct(speed[own], group[own], groups)
+        parts.append(distinct_speeds(speed[own]))
+        for k, (values, counts) in enumerate(parts):
+            for i in range(counts.size):
+                count[cell, k] += counts[i]
+            if values.size:
+                _describe(values, counts, count[cell, k], table, moments[cell, k])
     return count, moments

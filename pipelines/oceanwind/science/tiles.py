@@ -40,7 +40,7 @@ def tile_at(south: int, west: int) -> int:
 
 def pack_position(lat: Floats, lon: Floats) -> tuple[Tiles, Steps, Steps]:
     """Return tile, steps north and steps east, rounded down so that no point changes cell."""
-    return _pack_position(lat, lon, TILE_AT)
+    return _pack_position(lat, lon, TILE_AT.reshape(-1))
 
 
 def unpack_position(tile: Tiles, north: Steps, east: Steps) -> tuple[Floats, Floats]:
@@ -60,11 +60,15 @@ def _pack_position(lat: Floats, lon: Floats, tile_table: Tiles) -> tuple[Tiles, 
     tile = np.empty(lat.size, np.uint16)
     north = np.empty(lat.size, np.uint16)
     east = np.empty(lat.size, np.uint16)
+    # Division of unsigned 32-bit integers, and a loop without look-ups, become vector code.
+    side, turn = np.uint32(STEPS_PER_DEGREE), np.uint32(360)
     for i in range(lat.size):
         # A ten-thousandth of a step keeps a decimal such as 0.3 on the edge that it means.
-        y = min(int((lat[i] + 90.0) * STEPS_PER_DEGREE + 1e-4), 180 * STEPS_PER_DEGREE - 1)
-        x = int((lon[i] + 540.0) * STEPS_PER_DEGREE + 1e-4) % (360 * STEPS_PER_DEGREE)
-        tile[i] = tile_table[y // STEPS_PER_DEGREE, x // STEPS_PER_DEGREE]
-        north[i] = y % STEPS_PER_DEGREE
-        east[i] = x % STEPS_PER_DEGREE
+        y = np.uint32(min((lat[i] + 90.0) * STEPS_PER_DEGREE + 1e-4, 180 * STEPS_PER_DEGREE - 1))
+        x = np.uint32((lon[i] + 540.0) * STEPS_PER_DEGREE + 1e-4)
+        row, column = np.uint32(y // side), np.uint32(x // side)
+        north[i], east[i] = y - row * side, x - column * side
+        tile[i] = row * turn + column % turn
+    for i in range(lat.size):
+        tile[i] = tile_table[tile[i]]
     return tile, north, east

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from oceanwind.science.compiled import kernel
+
 Seconds = NDArray[np.int32]
 """Seconds since `EPOCH`, UTC. They reach from 1932 to 2067."""
 
@@ -55,12 +57,25 @@ def month_serial(time: Seconds) -> NDArray[np.uint16]:
     >>> month_serial(np.array([-1, 0], dtype=np.int32)) % 12
     array([11,  0], dtype=uint16)
     """
-    return _MONTH_OF_DAY.take(time // DAY - FIRST_SECOND // DAY)
+    serial = np.empty(np.shape(time), np.uint16)
+    _look_up_days(np.ascontiguousarray(time, np.int32).ravel(), _MONTH_OF_DAY, serial.ravel())
+    return serial
+
+
+@kernel
+def _look_up_days(time: Seconds, table: NDArray[np.uint16], found: NDArray[np.uint16]) -> None:
+    # Apart from the look-up, the unsigned division becomes vector code.
+    for i in range(time.size):
+        day = np.uint32(time[i] - FIRST_SECOND) // np.uint32(DAY)
+        found[i] = min(np.uint32(day), np.uint32(table.size - 1))
+    for i in range(time.size):
+        found[i] = table[found[i]]
 
 
 def pack_speed(speed: NDArray[np.floating[Any]]) -> Speeds:
     """Round speeds in m/s to the nearest step. Negative speeds become calm."""
-    steps = np.rint(speed * SPEED_STEPS)
+    steps = speed * SPEED_STEPS
+    np.rint(steps, out=steps)
     return np.clip(steps, 0, np.iinfo(np.uint16).max, out=steps).astype(np.uint16)
 
 
@@ -70,9 +85,11 @@ def pack_direction(degrees: NDArray[np.floating[Any]], *, towards: bool) -> Dire
     >>> pack_direction(np.array([245.0, 179.99, np.nan]), towards=True)
     array([  650,     0, 65535], dtype=uint16)
     """
-    known = np.abs(degrees) <= 360
-    steps = np.rint(np.where(known, degrees, 0) * DIRECTION_STEPS).astype(np.int16)
+    known = (degrees >= -360) & (degrees <= 360)
+    steps = (degrees if known.all() else np.where(known, degrees, 0)) * DIRECTION_STEPS
     circle = 360 * DIRECTION_STEPS
-    packed = (steps + (circle + towards * circle // 2)).view(np.uint16) % circle
+    packed = np.rint(steps, out=steps).astype(np.int16).view(np.uint16)
+    packed += circle + towards * circle // 2
+    packed -= packed // circle * circle  # NumPy's remainder is several times slower.
     packed[~known] = NO_DIRECTION
     return packed

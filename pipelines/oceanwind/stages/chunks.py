@@ -24,7 +24,6 @@ from oceanwind.storage.pieces import Piece
 from oceanwind.storage.places import Place
 from oceanwind.storage.store import Excerpt
 from oceanwind.storage.versions import digest
-from oceanwind.storage.zarr_output import as_stored
 
 CHUNK_OBSERVATIONS = 8_000_000
 """The default of Dask's setting `oceanwind.chunk-observations`."""
@@ -111,16 +110,17 @@ def compute_chunk(task: ChunkTask) -> ChunkResult:
 def _compute(task: ChunkTask) -> Piece:
     sensors = task.excerpt.sensors
     stored = task.excerpt.read()
-    cell = task.grid.locate(stored.tile, stored.north, stored.east)
+    cell = task.grid.cells_of(stored)
     screened = screen(stored, sensors, task.recipe, cell >= 0)
-    cell[~screened.keep] = -1
+    if screened.dropped:
+        cell[~screened.keep] = -1
     cells = Cells.on_grid(task.grid, screened.observations, cell, sensors)
-    maps = as_stored(compute_products(cells, task.recipe))
+    maps = compute_products(cells, task.recipe)
     spans = zip(
         sensors, *sensor_spans(stored.sensor, stored.time, screened.keep, len(sensors)), strict=True
     )
-    has_data = maps["observation_count"].values > 0
-    flags = maps["fit_flag"].values[has_data] if "fit_flag" in maps else np.empty(0)
+    has_data = maps.variables["observation_count"].values > 0
+    flags = maps.variables["fit_flag"].values[has_data] if "fit_flag" in maps else np.empty(0)
     tally = {
         "dropped": screened.dropped,
         "contradicted": screened.contradicted,

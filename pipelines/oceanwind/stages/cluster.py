@@ -32,10 +32,21 @@ SERVICES = {"kubernetes": "dask_kubernetes", "coiled": "coiled"}
 _LOOPBACK = "127.0.0.1"
 _ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
 _KEEP_FREED_MEMORY = {
-    "MALLOC_TRIM_THRESHOLD_": 96 * 1024**2,
-    "MALLOC_MMAP_THRESHOLD_": 8 * 1024**2,
+    "MALLOC_TRIM_THRESHOLD_": 512 * 1024**2,
+    "MALLOC_MMAP_THRESHOLD_": 32 * 1024**2,
+    "MALLOC_ARENA_MAX": 1,
 }
 """Dask has freed memory returned at once, and then every new array's pages must be faulted in."""
+_LOCAL_SETTINGS = {
+    # Results are small, so a paused worker would have nothing to spill, and never resume.
+    "distributed.worker.memory.pause": False,
+    # These feed only the dashboard, and interrupt the work a hundred times a second.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.worker.memory.monitor-interval": "500ms",
+}
 _MEMORY_PER_WORKER = 2 * 1024**3
 _CONNECT_SECONDS = 20
 _CLOSE_SECONDS = 5
@@ -159,8 +170,7 @@ def _local(workers: int | None) -> Iterator["Client"]:
     with (
         _main_not_imported(),
         warnings.catch_warnings(action="ignore", category=ResourceWarning),
-        # Results are small, so a paused worker would have nothing to spill, and never resume.
-        dask.config.set({"distributed.worker.memory.pause": False}),
+        dask.config.set(_LOCAL_SETTINGS),
         dask.config.set({_ENVIRONMENT: dask.config.get(_ENVIRONMENT) | _KEEP_FREED_MEMORY}),
         ExitStack() as stack,
     ):
@@ -174,6 +184,7 @@ def _local(workers: int | None) -> Iterator["Client"]:
                 host=_LOOPBACK,
                 dashboard_address=f"{_LOOPBACK}:0",
                 scheduler_kwargs={"dashboard": False},
+                preload=["oceanwind.stages.worker_start"],
                 silence_logs=logging.CRITICAL,
                 memory_limit=MEMORY_LIMIT // min(count, os.cpu_count() or 1),
             )

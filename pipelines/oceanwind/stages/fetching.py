@@ -20,7 +20,7 @@ from oceanwind.storage.references import (
     References,
     ReferenceStore,
     may_have_references,
-    note_used_variables,
+    note_variables,
     scan,
 )
 from oceanwind.storage.versions import FileVersion
@@ -104,7 +104,7 @@ class Fetcher:
         if self.store and referable and isinstance(opened.netcdf, Netcdf4):
             with suppress(UnreadableError):
                 name = self.store.name(file, whole=False)
-                references[name] = note_used_variables(opened.netcdf, file)
+                references[name] = note_variables(opened.netcdf, opened.netcdf.used, file)
         return Fetched(format, reading, references)
 
 

@@ -1,13 +1,13 @@
 """From stored observations to those that an analysis uses, calibrated, with every loss counted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from oceanwind.readers.records import Sieve
-from oceanwind.science.calibration import calibrate
-from oceanwind.science.coast import near_coast
+from oceanwind.science.calibration import calibrate, corrected_speeds
+from oceanwind.science.coast import near_coast, reaches_coast
 from oceanwind.science.despike import find_track_spikes
 from oceanwind.science.duplicates import find_duplicates
 from oceanwind.science.observations import Observations
@@ -46,11 +46,11 @@ def screen(
     Give whole tiles, and say which observations are `inside` the place of interest: spikes are
     judged within a tile, so the result is then the same however a region is cut up.
     """
-    everything = np.ones(len(observations), dtype=bool)
+    everything, runs = np.ones(len(observations), dtype=bool), observations.runs
     sieve = Sieve(everything if inside is None else inside)
     chosen = np.array([is_chosen(sensor, recipe) for sensor in sensors], dtype=bool)
-    candidate = everything if chosen.all() else chosen[observations.sensor]
-    sieve.drop("other missions", ~candidate)
+    if not chosen.all():
+        sieve.drop("other missions", runs.rows(~chosen[runs.sensor]))
     if recipe.start or recipe.end:
         first, after = recipe.period
         sieve.drop("outside the period", (observations.time < first) | (observations.time >= after))
@@ -59,37 +59,38 @@ def screen(
     mission = np.array([labels.index(label) for label in labels], np.int64)
     repeated, contradicted = find_duplicates(observations, mission)
     sieve.drop("duplicate", repeated)
-    if recipe.min_coast_km > 0:
+    if recipe.min_coast_km > 0 and reaches_coast(runs.tile, coast_distance(), recipe.min_coast_km):
         position = (observations.tile, observations.north, observations.east)
         sieve.drop("near the coast", near_coast(*position, coast_distance(), recipe.min_coast_km))
-    if recipe.despike:
-        sieve.drop("spike", _spikes(observations, sensors, candidate & ~repeated))
-    calibrated = replace(observations, speed=_calibrated(observations, sensors, recipe))
-    conflicts = int(np.count_nonzero(contradicted & sieve.keep))
-    return Screened(calibrated, sieve.keep, sieve.dropped, conflicts)
-
-
-def _spikes(observations: Observations, sensors: Sequence[Sensor], candidate: Mask) -> Mask:
-    spike = np.zeros(len(observations), dtype=bool)
     altimeter = np.array([sensor.instrument == "altimeter" for sensor in sensors], dtype=bool)
-    if altimeter.any():
-        rows = np.flatnonzero(altimeter[observations.sensor] & candidate)
-        track = observations.tile[rows].astype(np.int64) << 16 | observations.sensor[rows]
-        spike[rows] = find_track_spikes(track, observations.time[rows], observations.speed[rows])
+    tracks = (chosen & altimeter)[runs.sensor]
+    if recipe.despike and tracks.any():
+        sieve.drop("spike", _spikes(observations, runs.rows(tracks) & ~repeated))
+    if recipe.calibration:
+        observations = observations.with_speed(_calibrated(observations, sensors, recipe))
+    conflicts = int(np.count_nonzero(contradicted & sieve.keep))
+    return Screened(observations, sieve.keep, sieve.dropped, conflicts)
+
+
+def _spikes(observations: Observations, candidate: Mask) -> Mask:
+    spike, rows = np.zeros(len(observations), dtype=bool), np.flatnonzero(candidate)
+    track = observations.tile[rows].astype(np.int64) << 16 | observations.sensor[rows]
+    spike[rows] = find_track_spikes(track, observations.time[rows], observations.speed[rows])
     return spike
 
 
 def _calibrated(observations: Observations, sensors: Sequence[Sensor], recipe: Recipe) -> Speeds:
-    speed = observations.speed.copy() if recipe.calibration else observations.speed
+    runs, speed = observations.runs, observations.speed.copy()
     for number, sensor in enumerate(sensors):
-        for relation in recipe.relations_for(sensor):
-            first, after = relation.period
-            during = (observations.time >= first) & (observations.time < after)
-            rows = np.flatnonzero(during & (observations.sensor == number))
+        own = np.flatnonzero(runs.sensor == number)
+        for relation in recipe.relations_for(sensor) if own.size else ():
             high = relation.high_wind
-            speed[rows] = calibrate(
-                observations.speed[rows],
+            table = corrected_speeds(
                 (relation.slope, relation.offset),
                 (high.above, (high.slope, high.offset)) if high else None,
             )
+            calibrate(
+                runs.offsets[own], runs.offsets[own + 1], observations.time, observations.speed,
+                relation.period, table, speed,
+            )  # fmt: skip
     return speed

@@ -12,6 +12,8 @@ import xarray as xr
 from numcodecs import Blosc
 from numpy.typing import NDArray
 
+from oceanwind.storage.zarr_output import narrowed
+
 _CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _PREFIX = struct.Struct("<II")
 
@@ -27,9 +29,9 @@ class Piece:
 
     @classmethod
     def of(cls, maps: xr.Dataset, tally: dict[str, Any]) -> Self:
-        arrays = {str(name): (tuple(map(str, a.dims)), a.values) for name, a in maps.items()}
+        arrays = {str(name): narrowed(maps.variables[name]) for name in maps}
         others = [dim for dim in maps.dims if dim not in ("lat", "lon")]
-        return cls(arrays, {str(dim): maps[dim].values.tolist() for dim in others}, tally)
+        return cls(arrays, {str(dim): maps.variables[dim].values.tolist() for dim in others}, tally)
 
     def to_bytes(self) -> bytes:
         layout, bodies = {}, []

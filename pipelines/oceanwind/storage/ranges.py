@@ -3,12 +3,14 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from itertools import product
+from operator import mul
 from typing import Any
 
 import numcodecs
 import numpy as np
 from numpy.typing import NDArray
 
+from oceanwind.readers.hdf5 import inflated, paste
 from oceanwind.readers.netcdf import Netcdf
 from oceanwind.storage.places import Place, read_all
 from oceanwind.storage.references import NotReferableError, References
@@ -84,20 +86,20 @@ class ReferencedNetcdf(Netcdf):
                     raise NotReferableError(f"Part of {name} is not stored as a chunk.")
         contents = read_merged(self._place, [job[3] for job in jobs])
         for (array, layout, index, _), content in zip(jobs, contents, strict=True):
-            _paste(array, index, decode_chunk(content, layout))
+            corner = tuple(map(mul, index, layout["chunks"]))
+            paste(array, corner, decode_chunk(content, layout))
         return arrays
 
 
 def decode_chunk(content: Any, layout: Mapping[str, Any]) -> NDArray[Any]:
+    dtype, shape = np.dtype(layout["dtype"]), tuple(layout["chunks"])
+    codecs = [each for each in (layout["compressor"], *reversed(layout["filters"] or [])) if each]
+    shuffle = [{"id": "shuffle", "elementsize": dtype.itemsize}]
     try:
-        for config in filter(None, [layout["compressor"], *reversed(layout["filters"] or [])]):
+        if codecs and codecs[0]["id"] == "zlib" and codecs[1:] in ([], shuffle):
+            return inflated(content, dtype, shape, shuffled=codecs[1:] == shuffle)
+        for config in codecs:
             content = numcodecs.get_codec(config).decode(content)
-        return np.frombuffer(content, layout["dtype"]).reshape(layout["chunks"])
+        return np.frombuffer(content, dtype).reshape(shape)
     except Exception as error:
         raise NotReferableError(f"A chunk cannot be decoded ({error}).") from None
-
-
-def _paste(array: NDArray[Any], index: tuple[int, ...], chunk: NDArray[Any]) -> None:
-    where: Any = [slice(i * n, (i + 1) * n) for i, n in zip(index, chunk.shape, strict=True)]
-    target = array[(*where, ...)]
-    target[...] = chunk[tuple(slice(size) for size in target.shape)]

@@ -7,12 +7,13 @@ import io
 import json
 from collections.abc import Collection
 from dataclasses import dataclass
+from operator import floordiv
 from typing import IO, TYPE_CHECKING, Any
 
 import h5py
-import numpy as np
 
 from oceanwind.errors import UnreadableError
+from oceanwind.readers.hdf5 import Chunking
 from oceanwind.readers.netcdf import CLASSIC_SIGNATURES, HDF5_SIGNATURE, Netcdf4
 from oceanwind.storage.failures import MissingError
 from oceanwind.storage.places import Place
@@ -115,51 +116,51 @@ def _with_true_fills(refs: dict[str, Any], netcdf: Netcdf4) -> dict[str, Any]:
     return refs
 
 
-def note_used_variables(netcdf: Netcdf4, file: FileVersion) -> References:
-    """Return references to the variables just read, in a small part of the time of `scan`."""
+def note_variables(netcdf: Netcdf4, names: Collection[str], file: FileVersion) -> References:
+    """Return references to some variables, in a small part of the time of `scan`."""
     refs: dict[str, Any] = {".zgroup": '{"zarr_format":2}', ".zattrs": _json(dict(netcdf.attrs()))}
     url = str(file.place)
-    for name in sorted(netcdf.used):
+    for name in sorted(names):
         variable, attrs = netcdf.variable(name), dict(netcdf.attrs(name))
-        shape, chunks = variable.shape, variable.chunks or variable.shape
+        chunking = netcdf.chunking(name)
+        shape, chunks = variable.shape, chunking.shape if chunking else variable.shape
         fill = attrs.pop("_FillValue", None)
         array = {
             "zarr_format": 2, "shape": shape, "chunks": [max(size, 1) for size in chunks],
             "dtype": variable.dtype.str, "order": "C", "compressor": None,
-            "filters": _filters(variable), "fill_value": "NaN" if fill != fill else fill,
+            "filters": _filters(variable, chunking.filters if chunking else ()),
+            "fill_value": "NaN" if fill != fill else fill,
         }  # fmt: skip
         refs[f"{name}/.zarray"] = _json(array)
         refs[f"{name}/.zattrs"] = _json(attrs | {"_ARRAY_DIMENSIONS": netcdf.dims(name)})
-        for key, offset, length in _stored_chunks(variable):
+        for key, offset, length in _stored_chunks(variable, chunking):
             refs[f"{name}/{key}"] = [url, offset, length]
     return _stamped(refs, netcdf, file)
 
 
-def _filters(variable: h5py.Dataset) -> list[dict[str, Any]] | None:
+def _filters(variable: h5py.Dataset, codes: tuple[int, ...]) -> list[dict[str, Any]] | None:
     known: dict[int, dict[str, Any]] = {
         h5py.h5z.FILTER_SHUFFLE: {"id": "shuffle", "elementsize": variable.dtype.itemsize},
         h5py.h5z.FILTER_DEFLATE: {"id": "zlib", "level": 1},
         h5py.h5z.FILTER_FLETCHER32: {"id": "fletcher32"},
     }
-    layout = variable.id.get_create_plist()
-    codes = [layout.get_filter(i)[0] for i in range(layout.get_nfilters())]
     if not set(codes) <= set(known):
         raise NotReferableError("It uses an unusual compression.")
     return [known[code] for code in codes] or None
 
 
-def _stored_chunks(variable: h5py.Dataset) -> list[tuple[str, int, int]]:
-    if variable.chunks is None:
+def _stored_chunks(variable: h5py.Dataset, chunking: Chunking | None) -> list[tuple[str, int, int]]:
+    if chunking is None:
         if (offset := variable.id.get_offset()) is None:
             raise NotReferableError("A variable is stored inside the header.")
         return [(".".join("0" * max(variable.ndim, 1)), offset, variable.id.get_storage_size())]
-    chunks: list[Any] = []
-    variable.id.chunk_iter(chunks.append)
-    if any(chunk.filter_mask for chunk in chunks):
+    if any(chunk.filter_mask for chunk in chunking.chunks):
         raise NotReferableError("Its chunks are not all compressed alike.")
-    places = np.array([chunk.chunk_offset for chunk in chunks]).reshape(-1, variable.ndim)
-    keys = (".".join(map(str, index)) for index in (places // variable.chunks).tolist())
-    return [(key, chunk.byte_offset, chunk.size) for key, chunk in zip(keys, chunks, strict=True)]
+    places = (map(floordiv, chunk.chunk_offset, chunking.shape) for chunk in chunking.chunks)
+    return [
+        (".".join(map(str, index)), chunk.byte_offset, chunk.size)
+        for index, chunk in zip(places, chunking.chunks, strict=True)
+    ]
 
 
 def _stamped(refs: dict[str, Any], netcdf: Netcdf4, file: FileVersion) -> References:

@@ -4,25 +4,26 @@ Each is an uncompressed zip of a Zarr group with one array per column. The chunk
 rows lie side by side, so any run of tiles is one request, and the zip's checksums guard it.
 """
 
-import io
 import json
-import struct
-import zipfile
-import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numcodecs import Blosc
+from numcodecs import Blosc, blosc
+from numpy.typing import NDArray
 
 from oceanwind.errors import OceanwindError
-from oceanwind.science.observations import COLUMNS, Observations
+from oceanwind.science.observations import COLUMNS, LABELS, Observations, Runs
+from oceanwind.science.ragged import run_starts
 from oceanwind.science.sensors import Sensor
 from oceanwind.science.tiles import TILE_COUNT
 from oceanwind.storage.failures import MissingError
 from oceanwind.storage.manifest import TILE_TABLE, Segment
 from oceanwind.storage.places import Place, read_all
 from oceanwind.storage.versions import digest
+from oceanwind.storage.zips import ZipWriter, members
 
 GROUP_ROWS = 65_536
 SEGMENT_ROWS = 8_000_000
@@ -30,7 +31,6 @@ SEGMENT_ROWS = 8_000_000
 
 _CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _REMEDY = "Run `oceanwind verify` on the output, and then `run` its sources again."
-_ZIP_HEADER = struct.Struct("<4s10xIIIHH")
 _DESCRIPTIONS: dict[str, dict[str, object]] = {
     "tile": {"long_name": "1 degree tile, numbered along a Z-order curve from 90 S, 180 W"},
     "north": {"long_name": "latitude within the tile", "units": "1/60000 degree"},
@@ -47,32 +47,29 @@ def write_segment(folder: Place, observations: Observations, sensors: Sequence[S
     """Store observations that are in tile order, under the hash of their content."""
     rows = len(observations)
     chunk = min(rows, GROUP_ROWS)
-    buffer = io.BytesIO()
-    offsets = []
-    with zipfile.ZipFile(buffer, "w") as archive:
+    archive, offsets = ZipWriter(), []
 
-        def add(name: str, content: bytes | str) -> None:
-            archive.writestr(zipfile.ZipInfo(name), content)
+    def describe(name: str, document: object) -> None:
+        archive.add(name, json.dumps(document).encode())
 
-        add(".zgroup", '{"zarr_format": 2}')
-        add(".zattrs", json.dumps({"sensors": [asdict(sensor) for sensor in sensors]}))
+    describe(".zgroup", {"zarr_format": 2})
+    describe(".zattrs", {"sensors": [asdict(sensor) for sensor in sensors]})
+    for name, dtype in COLUMNS.items():
+        array = {
+            "zarr_format": 2, "shape": [rows], "chunks": [chunk], "dtype": dtype.str,
+            "order": "C", "compressor": _CODEC.get_config(), "filters": None, "fill_value": None,
+        }  # fmt: skip
+        describe(f"{name}/.zarray", array)
+        describe(f"{name}/.zattrs", _DESCRIPTIONS[name] | {"_ARRAY_DIMENSIONS": ["row"]})
+    for group, first in enumerate(range(0, rows, chunk)):
+        offsets.append(archive.size)
         for name, dtype in COLUMNS.items():
-            array = {
-                "zarr_format": 2, "shape": [rows], "chunks": [chunk], "dtype": dtype.str,
-                "order": "C", "compressor": _CODEC.get_config(), "filters": None,
-                "fill_value": None,
-            }  # fmt: skip
-            add(f"{name}/.zarray", json.dumps(array))
-            add(f"{name}/.zattrs", json.dumps(_DESCRIPTIONS[name] | {"_ARRAY_DIMENSIONS": ["row"]}))
-        for group, first in enumerate(range(0, rows, chunk)):
-            offsets.append(buffer.tell())
-            for name, dtype in COLUMNS.items():
-                values = np.ascontiguousarray(getattr(observations, name)[first:][:chunk], dtype)
-                if values.size < chunk:
-                    values = np.pad(values, (0, chunk - values.size))
-                add(f"{name}/{group}", _CODEC.encode(values))
-        offsets.append(buffer.tell())
-    content = buffer.getvalue()
+            values = np.ascontiguousarray(getattr(observations, name)[first:][:chunk], dtype)
+            if values.size < chunk:
+                values = np.pad(values, (0, chunk - values.size))
+            archive.add(f"{name}/{group}", _CODEC.encode(values))
+    offsets.append(archive.size)
+    content = archive.finish()
     name = f"{digest(content)}.zarr.zip"
     (folder / name).write(content)
     return Segment(name, len(content), tuple(offsets), _tile_table(observations, sensors))
@@ -117,41 +114,71 @@ def stretches(segment: Segment, runs: Sequence[tuple[int, int]]) -> list[Stretch
     return planned
 
 
-def read_stretches(folder: Place, wanted: Sequence[Stretch]) -> Observations:
-    """Return the rows of all the stretches, in their order."""
-    total = sum(after - first for stretch in wanted for first, after in stretch.runs)
-    columns = {name: np.empty(total, dtype) for name, dtype in COLUMNS.items()}
+@dataclass(frozen=True)
+class Numbering:
+    """The store's numbers for a layer's first file, and for each of its sensors."""
+
+    first_file: int
+    sensors: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Some rows of one group, still compressed."""
+
+    chunks: dict[str, memoryview]
+    low: int
+    high: int
+    numbering: Numbering
+
+    def column(self, name: str) -> NDArray[Any]:
+        values = np.frombuffer(blosc.decompress(self.chunks[name]), COLUMNS[name])
+        return values[self.low : self.high]
+
+
+def read_stretches(folder: Place, wanted: Sequence[tuple[Stretch, Numbering]]) -> Observations:
+    """Return the rows of all the stretches, in their order. Every column is checked at once."""
     try:
-        contents = read_all([(folder / each.name, each.start, each.stop) for each in wanted])
+        contents = read_all([(folder / each.name, each.start, each.stop) for each, _ in wanted])
     except MissingError as error:
         raise OceanwindError(f"{str(error).removesuffix('Check the path.')}{_REMEDY}") from None
-    cursor = 0
-    for stretch, content in zip(wanted, contents, strict=True):
-        chunks = _members(content, stretch, folder)
+    blocks = []
+    for (stretch, numbering), content in zip(wanted, contents, strict=True):
+        chunks = members(content)
+        if chunks is None or len(content) != stretch.stop - stretch.start:
+            raise OceanwindError(f"{folder / stretch.name} is damaged. {_REMEDY}")
         for first, after in stretch.runs:
             for group in range(first // GROUP_ROWS, (after - 1) // GROUP_ROWS + 1):
-                low = max(first - group * GROUP_ROWS, 0)
-                high = min(after - group * GROUP_ROWS, GROUP_ROWS)
-                for k, column in enumerate(columns.values()):
-                    chunk, target = chunks[group * len(COLUMNS) + k], column[cursor:][: high - low]
-                    if high - low == GROUP_ROWS:
-                        _CODEC.decode(chunk, out=target)
-                    else:
-                        target[:] = np.frombuffer(_CODEC.decode(chunk), column.dtype)[low:high]
-                cursor += high - low
-    return Observations(**columns)
+                own = dict(zip(COLUMNS, chunks[group * len(COLUMNS) :], strict=False))
+                low, high = first - group * GROUP_ROWS, after - group * GROUP_ROWS
+                blocks.append(_Block(own, max(low, 0), min(high, GROUP_ROWS), numbering))
+    if not blocks:
+        return Observations.join([])
+    return Observations.deferred(_runs(blocks), partial(_column, blocks))
 
 
-def _members(content: bytes, stretch: Stretch, folder: Place) -> list[memoryview]:
-    view, position = memoryview(content), 0
-    members = []
-    while position + _ZIP_HEADER.size <= len(view):
-        mark, checksum, size, _, name, extra = _ZIP_HEADER.unpack_from(view, position)
-        start = position + _ZIP_HEADER.size + name + extra
-        if mark != b"PK\x03\x04" or zlib.crc32(view[start : start + size]) != checksum:
-            break
-        members.append(view[start : start + size])
-        position = start + size
-    if position != stretch.stop - stretch.start:
-        raise OceanwindError(f"{folder / stretch.name} is damaged. {_REMEDY}")
-    return members
+def _runs(blocks: Sequence[_Block]) -> Runs:
+    parts, rows = [], 0
+    for block in blocks:
+        tile, sensor, file = map(block.column, LABELS)
+        starts = run_starts(tile, sensor, file)
+        sensor = np.array(block.numbering.sensors, np.uint16)[sensor[starts]]
+        parts.append(
+            (starts + rows, tile[starts], sensor, file[starts] + block.numbering.first_file)
+        )
+        rows += tile.size
+    starts, *labels = map(np.concatenate, zip(*parts, strict=True))
+    distinct = run_starts(*labels)
+    return Runs(np.append(starts[distinct], rows), *(column[distinct] for column in labels))
+
+
+def _column(blocks: Sequence[_Block], name: str) -> NDArray[Any]:
+    column = np.empty(sum(block.high - block.low for block in blocks), COLUMNS[name])
+    cursor = 0
+    for block in blocks:
+        target = column[cursor : (cursor := cursor + block.high - block.low)]
+        if target.size == GROUP_ROWS:
+            blosc.decompress(block.chunks[name], target)
+        else:
+            target[:] = block.column(name)
+    return column

@@ -17,7 +17,7 @@ from oceanwind.science.units import Integers
 from oceanwind.storage.manifest import TILE_TABLE, Manifest, load_description
 from oceanwind.storage.output import Output
 from oceanwind.storage.places import Place
-from oceanwind.storage.segments import Stretch, read_stretches, stretches
+from oceanwind.storage.segments import Numbering, Stretch, read_stretches, stretches
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,11 @@ class Excerpt:
 
     folder: Place
     sensors: tuple[Sensor, ...]
-    parts: tuple[tuple[Stretch, int, tuple[int, ...]], ...]
-    """Each stretch, with the store's numbers for its layer's first file and for its sensors."""
+    parts: tuple[tuple[Stretch, Numbering], ...]
 
     def read(self) -> Observations:
         """Return the observations. `sensor` indexes `sensors`, and `file` the store's files."""
-        observations = read_stretches(self.folder, [stretch for stretch, _, _ in self.parts])
-        cursor = 0
-        for stretch, first_file, sensors in self.parts:
-            rows = slice(cursor, cursor := cursor + sum(end - row for row, end in stretch.runs))
-            observations.file[rows] += first_file
-            if sensors != tuple(range(len(sensors))):
-                observations.sensor[rows] = np.array(sensors, np.uint16)[observations.sensor[rows]]
-        return observations
+        return read_stretches(self.folder, self.parts)
 
 
 class ObservationStore:
@@ -52,11 +44,11 @@ class ObservationStore:
         self.sensors = tuple(sorted({sensor for layer in layers for sensor in layer.sensors}))
         first_files = [0, *accumulate(len(layer.files) for layer in layers)]
         self._segments = [
-            (segment, first_file, tuple(self.sensors.index(sensor) for sensor in layer.sensors))
+            (segment, Numbering(first_file, tuple(map(self.sensors.index, layer.sensors))))
             for layer, first_file in zip(layers, first_files, strict=False)
             for segment in layer.segments
         ]
-        tables = [segment.tiles for segment, _, _ in self._segments]
+        tables = [segment.tiles for segment, _ in self._segments]
         self._table = np.concatenate([np.empty(0, TILE_TABLE), *tables])
         self._owner = np.repeat(np.arange(len(tables)), [table.size for table in tables])
         self._ends = np.concatenate(
@@ -108,7 +100,7 @@ class ObservationStore:
         ):
             runs.setdefault(int(index), []).append((int(low), int(high)))
         parts = tuple(
-            (stretch, *self._segments[index][1:])
+            (stretch, self._segments[index][1])
             for index, own in runs.items()
             for stretch in stretches(self._segments[index][0], own)
         )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numcodecs import Zlib
+from numpy.typing import NDArray
 
 from oceanwind.science.grid import Grid
 from oceanwind.storage.places import Place
@@ -38,15 +39,18 @@ def grid_coordinates(grid: Grid) -> xr.Dataset:
     return xr.Dataset(coords=coords)
 
 
+def narrowed(array: xr.Variable) -> tuple[tuple[str, ...], NDArray[Any]]:
+    """Return a map's dimensions, `lat` and `lon` last, and its float32, int32 or int8 values."""
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    dtype = np.float32 if kind == "f" else np.int8 if size == 1 else np.int32
+    dims = (*(str(dim) for dim in array.dims if dim not in ("lat", "lon")), "lat", "lon")
+    return dims, array.values.astype(dtype).transpose(array.get_axis_num(dims))
+
+
 def as_stored(dataset: xr.Dataset) -> xr.Dataset:
-    """Return maps as float32, int32 or int8, with `lat` and `lon` as their last dimensions."""
-
-    def narrowed(array: xr.Variable) -> xr.Variable:
-        kind, size = array.dtype.kind, array.dtype.itemsize
-        dtype = np.float32 if kind == "f" else np.int8 if size == 1 else np.int32
-        return array.astype(dtype).transpose(..., "lat", "lon")
-
-    return dataset.assign({name: narrowed(dataset.variables[name]) for name in dataset})
+    """Return the dataset with every map `narrowed`."""
+    maps = {name: dataset.variables[name] for name in dataset}
+    return dataset.assign({name: (*narrowed(each), each.attrs) for name, each in maps.items()})
 
 
 def chunk_blocks(grid: Grid) -> Iterator[Grid]:

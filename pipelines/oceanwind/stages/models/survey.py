@@ -22,7 +22,7 @@ from oceanwind.storage.references import (
     LARGE_FILE_BYTES,
     NotReferableError,
     ReferenceStore,
-    note_used_variables,
+    note_variables,
 )
 from oceanwind.storage.versions import FileVersion, digest
 
@@ -115,12 +115,12 @@ def _keep_references(
     if file.place.name.endswith(".gz"):
         return
     wanted = (*layout.variables.values(), layout.coordinates.lat, layout.coordinates.lon)
-    arrays.used = {each.name for each in wanted if isinstance(each, Variable)}
+    used = {each.name for each in wanted if isinstance(each, Variable)}
     name = store.name(file, whole=False)
     if earlier := store.load(name):
-        arrays.used |= {key.partition("/")[0] for key in earlier["refs"] if "/" in key}
+        used |= {key.partition("/")[0] for key in earlier["refs"] if "/" in key}
     with suppress(NotReferableError):
-        store.save({name: note_used_variables(arrays, file)})
+        store.save({name: note_variables(arrays, used, file)})
 
 
 def _survey(surveyor: Surveyor, files: Sequence[FileVersion]) -> list[Layout | str]:

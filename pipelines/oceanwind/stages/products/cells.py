@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -37,12 +37,12 @@ class Cells:
     ) -> Self:
         """Group observations by `cell`, as `Grid.locate` numbers them; -1 leaves one out."""
         offsets = group_offsets(cell, grid.rows * grid.columns)
-        columns: dict[str, NDArray[Any]] = {}
+        in_order = np.diff(offsets).max() == cell.size
 
+        @cache
         def column(name: str) -> NDArray[Any]:
-            if name not in columns:
-                columns[name] = regroup(getattr(observations, name), cell, offsets)
-            return columns[name]
+            values = getattr(observations, name)
+            return values if in_order else regroup(values, cell, offsets)
 
         coords = {"lat": grid.lat, "lon": grid.lon}
         start = xr.DataArray(offsets[:-1].reshape(grid.shape), coords)
@@ -99,5 +99,8 @@ class Cells:
             return tuple(result.reshape(start.shape + result.shape[1:]) for result in results)
 
         dims = [list(names) for names in outputs.values()]
-        results = xr.apply_ufunc(over_cells, self.start, self.stop, output_core_dims=dims)
-        return xr.Dataset(dict(zip(outputs, results if len(dims) > 1 else [results], strict=True)))
+        # Bare variables need no aligning, which would take longer than most kernels do.
+        edges = self.start.variable, self.stop.variable
+        results = xr.apply_ufunc(over_cells, *edges, output_core_dims=dims)
+        named = dict(zip(outputs, results if len(dims) > 1 else [results], strict=True))
+        return xr.Dataset(named, self.start.coords)

@@ -3,32 +3,38 @@
 import numpy as np
 import xarray as xr
 
-from oceanwind.science.climatology import grouped_percentiles
+from oceanwind.science.climatology import monthly_climate
 from oceanwind.science.moments import SPEED_UNIT
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.products.cells import Cells
-from oceanwind.stages.products.heights import HEIGHT_ATTRIBUTES, NEUTRAL, totals_by
+from oceanwind.stages.products.heights import HEIGHT_ATTRIBUTES, NEUTRAL, whole_speed_table
 from oceanwind.stages.products.product import Product, number, speed
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
-    month = cells.month_serial % 12
+    month = cells.month_serial - cells.month_serial // 12 * 12  # NumPy's remainder is far slower.
     percentiles = np.array(recipe.percentiles)
-    count, total = totals_by("month", month, 12, cells, recipe)
-    means = total / count * SPEED_UNIT
+    table = whole_speed_table(recipe.heights, recipe.profile)
     result = cells.apply(
-        grouped_percentiles, cells.speed, month, 12, percentiles,
-        monthly_percentile=["month", "percentile"],
+        monthly_climate, cells.speed, month, table, percentiles,
+        count=["month"], total=["month", "height"], monthly_percentile=["month", "percentile"],
     )  # fmt: skip
-    coords = {"month": np.arange(1, 13), "percentile": percentiles, "height": list(recipe.heights)}
-    return result.assign_coords(coords).assign(
-        monthly_count=count,
-        monthly_mean=means.isel(height=recipe.heights.index(REFERENCE_HEIGHT)),
-        mean_speed=total.sum("month") / count.sum("month") * SPEED_UNIT,
+    count, total = (result.variables[name].values for name in ("count", "total"))
+    with np.errstate(invalid="ignore"):
+        means = total / count[..., None] * SPEED_UNIT
+        overall = total.sum(-2) / count.sum(-1)[..., None] * SPEED_UNIT
+    by_month, by_height = (*cells.start.dims, "month"), (*cells.start.dims, "height")
+    variables = {
+        "monthly_percentile": result.variables["monthly_percentile"],
+        "monthly_count": (by_month, count),
+        "monthly_mean": (by_month, means[..., recipe.heights.index(REFERENCE_HEIGHT)]),
+        "mean_speed": (by_height, overall),
         # NumPy's own sum would round differently for arrays of different shapes.
-        mean_speed_balanced=means.cumsum("month", skipna=False).isel(month=-1) / 12,
-    )
+        "mean_speed_balanced": (by_height, means.cumsum(-2)[..., -1, :] / 12),
+    }
+    coords = {"month": np.arange(1, 13), "percentile": percentiles, "height": list(recipe.heights)}
+    return xr.Dataset(variables, cells.start.coords).assign_coords(coords)
 
 
 CLIMATOLOGY = Product(

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from oceanwind.science.climatology import grouped_sums
+from oceanwind.science.climatology import grouped_counts
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.product import Product, number
@@ -11,16 +11,17 @@ from oceanwind.stages.products.product import Product, number
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     labels = sorted({sensor.label for sensor in cells.sensors})
-    index = np.array([labels.index(sensor.label) for sensor in cells.sensors], np.uint16)
-    sums = cells.apply(
-        grouped_sums, cells.speed, index.take(cells.sensor), len(labels),
-        count=["mission"], mean=["mission"],
-    )  # fmt: skip
-    counts = sums["count"].assign_coords(mission=np.array(labels, dtype=str))
-    return xr.Dataset({
-        "observation_count": cells.stop - cells.start,
-        "mission_count": counts.isel(mission=counts.any(["lat", "lon"])),
-    })  # fmt: skip
+    mission = np.array([labels.index(sensor.label) for sensor in cells.sensors], int)
+    by_sensor = cells.apply(grouped_counts, cells.sensor, mission.size, count=["sensor"])
+    counts = by_sensor.variables["count"].values @ np.eye(len(labels), dtype=np.int64)[mission]
+    present = counts.any((0, 1))
+    return xr.Dataset(
+        {
+            "observation_count": cells.stop.variable - cells.start.variable,
+            "mission_count": ((*cells.start.dims, "mission"), counts[..., present]),
+        },
+        cells.start.coords,
+    ).assign_coords(mission=np.array(labels, dtype=str)[present])
 
 
 COVERAGE = Product(

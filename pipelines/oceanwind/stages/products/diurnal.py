@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from oceanwind.science.diurnal import solar_hours
-from oceanwind.science.moments import SPEED_UNIT
+from oceanwind.science.moments import SPEED_UNIT, grouped_totals
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.products.cells import Cells
-from oceanwind.stages.products.heights import NEUTRAL, totals_by
+from oceanwind.stages.products.heights import NEUTRAL, whole_speed_table
 from oceanwind.stages.products.product import Product, number, speed
 
 
@@ -15,7 +15,11 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     start, stop = cells.start.values.ravel(), cells.stop.values.ravel()
     lon = cells.start["lon"].variable.set_dims(cells.start.sizes).astype(float)
     hour = solar_hours(start, stop, cells.time, np.nan_to_num(lon.values).ravel())
-    count, total = totals_by("hour", hour, 24, cells, recipe)
+    table = whole_speed_table(recipe.heights, recipe.profile)
+    sums = cells.apply(
+        grouped_totals, cells.speed, hour, 24, table, count=["hour"], total=["hour", "height"]
+    )
+    count, total = sums.variables["count"], sums.variables["total"]
     # A station whose position is unknown has no local time.
     count = count * lon.notnull()
     mean = total / count.where(count > 0) * SPEED_UNIT

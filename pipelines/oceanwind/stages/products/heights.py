@@ -1,16 +1,16 @@
 """What the products share to reach the recipe's heights."""
 
+from collections.abc import Hashable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oceanwind.science.moments import SPEED_UNIT, Counts, grouped_totals
+from oceanwind.science.moments import SPEED_UNIT, Counts
 from oceanwind.science.profile import REFERENCE_HEIGHT, Profile, change_height, height_table
-from oceanwind.science.units import Floats, Integers
+from oceanwind.science.units import Floats
 from oceanwind.settings.recipe import Recipe
-from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.product import speed
 
 NEUTRAL = "Heights other than 10 m follow a neutral profile with Charnock's roughness."
@@ -45,30 +45,19 @@ def whole_speed_table(heights: tuple[float, ...], profile: Profile) -> Counts:
     return np.rint(speed_table(heights, profile) / SPEED_UNIT).astype(np.int64)
 
 
-def totals_by(
-    dim: str, group: Integers, groups: int, cells: Cells, recipe: Recipe
-) -> tuple[xr.Variable, xr.Variable]:
-    """Return the count, and the sum of speeds at each height in `SPEED_UNIT`, of each group."""
-    table = whole_speed_table(recipe.heights, recipe.profile)
-    sums = cells.apply(
-        grouped_totals, cells.speed, group, groups, table, count=[dim], total=[dim, "height"]
-    )
-    return sums.variables["count"], sums.variables["total"]
-
-
-def levels_at_heights(results: xr.Dataset, recipe: Recipe) -> xr.Dataset:
+def levels_at_heights(
+    results: Mapping[Hashable, xr.Variable], recipe: Recipe
+) -> dict[Hashable, xr.Variable]:
     """Bring any 10 m return levels among `results` to the recipe's heights.
 
     The profile keeps the order of speeds, so it carries a level and its limits over exactly.
     """
-    lifted = {}
+    lifted: dict[Hashable, xr.Variable] = {}
     for name in (name for name in _LEVELS if name in results):
-        level = results.variables[name]
+        level = results[name]
         layers = [
             change_height(level.values, REFERENCE_HEIGHT, height, recipe.profile)
             for height in recipe.heights
         ]
-        lifted[_LEVELS[name]] = (*level.dims, "height"), np.stack(layers, -1)
-    if not lifted:
-        return xr.Dataset()
-    return xr.Dataset(lifted, results.coords).assign_coords(height=list(recipe.heights))
+        lifted[_LEVELS[name]] = xr.Variable((*level.dims, "height"), np.stack(layers, -1))
+    return lifted

@@ -1,5 +1,8 @@
 """The products, and running those that a recipe asks for."""
 
+from collections.abc import Hashable
+
+import numpy as np
 import xarray as xr
 
 from oceanwind.errors import OceanwindError, did_you_mean
@@ -43,11 +46,19 @@ def chosen_products(recipe: Recipe) -> list[Product]:
 
 def compute_products(cells: Cells, recipe: Recipe) -> xr.Dataset:
     """Return every variable that comes from each cell's own observations."""
-    parts = [product.compute(cells, recipe) for product in chosen_products(recipe)]
-    parts = [*parts, *(levels_at_heights(part, recipe) for part in parts)]
-    # Of equal names xarray keeps the first, hence the reversal.
-    merged = xr.merge(parts[::-1], join="exact", compat="override")
-    return merged[list(dict.fromkeys(name for part in parts for name in part))]
+    maps: dict[Hashable, xr.Variable] = {}
+    coords: dict[Hashable, xr.Variable] = {}
+    # With a hundred variables, `xarray.merge` takes longer than a chunk's kernels.
+    for product in chosen_products(recipe):
+        part = product.compute(cells, recipe)
+        for name, variable in part.variables.items():
+            if name in part.data_vars:
+                maps[name] = variable
+            elif not np.array_equal(coords.setdefault(name, variable).values, variable.values):
+                raise RuntimeError(f"The product {product.name} has labels of its own for {name}.")
+    if lifted := levels_at_heights(maps, recipe):
+        coords.setdefault("height", xr.Variable("height", list(recipe.heights)))
+    return xr.Dataset(maps | lifted, coords)
 
 
 def finish_products(whole: xr.Dataset, recipe: Recipe) -> tuple[xr.Dataset, list[str]]:
