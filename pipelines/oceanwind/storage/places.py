@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +31,7 @@ _UNUSABLE = re.compile(r"\w+::.*://|s3a?://[^/]*[:@]|\w+://[^/:@\[]+:(?!\d+/)[^@
 _CONCURRENT_REQUESTS = 32
 _AWS_VARIABLES = ("AWS_ACCESS_KEY_ID", "AWS_PROFILE", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3")
 _FILE_SYSTEMS: dict[str, fsspec.AbstractFileSystem] = {}
+_CONNECTING = threading.Lock()
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -188,9 +190,12 @@ def _file_system(protocol: str, options: dict[str, Any]) -> fsspec.AbstractFileS
     """Share connections between threads, but not between different credentials."""
     login = [os.environ.get(name) for name in _AWS_VARIABLES] if protocol.startswith("s3") else []
     identity = json.dumps([os.getpid(), protocol, options, login], sort_keys=True, default=id)
-    if identity not in _FILE_SYSTEMS:
-        _FILE_SYSTEMS[identity] = fsspec.filesystem(protocol, skip_instance_cache=True, **options)
-    return _FILE_SYSTEMS[identity]
+    # Threads that start together would each make an S3 client, at half a second of CPU apiece.
+    with _CONNECTING:
+        if (found := _FILE_SYSTEMS.get(identity)) is None:
+            found = fsspec.filesystem(protocol, skip_instance_cache=True, **options)
+            _FILE_SYSTEMS[identity] = found
+    return found
 
 
 def concurrently(function: Callable[[T], U], items: Sequence[T]) -> list[U]:
