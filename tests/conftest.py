@@ -26,6 +26,18 @@ os.environ |= {
 
 pytest_plugins = ["support.atlases", "support.s3", "support.cluster"]
 
+MOSTLY_WAITING = ("test_faults.py", "test_addresses.py", "test_chart.py")
+SHARED_FIXTURES = {
+    f"test_{name}.py": fixture
+    for fixture, names in {
+        "oahu": ["oahu", "site", "crossovers"],
+        "fiji": ["coast", "cyclones", "export", "report", "return_levels"],
+        "planted": ["calibrate", "validate"],
+    }.items()
+    for name in names
+}
+"""Files that one worker runs, so that it builds their output once. Any other is a group alone."""
+
 
 @pytest.fixture(scope="session")
 def data():
@@ -38,6 +50,12 @@ def data():
 
 
 def pytest_collection_modifyitems(items):
-    """Start with the files that mostly wait, so that they do not end the run on their own."""
-    first = ("test_faults.py", "test_addresses.py", "test_chart.py")
-    items.sort(key=lambda item: item.path.name not in first)
+    """Hand out the long files first, so that the workers end together on the quick ones."""
+
+    def rank(item):
+        return item.path.name not in MOSTLY_WAITING, not item.nodeid.startswith("tests/stages/")
+
+    items.sort(key=rank)
+    for item in items:
+        group = SHARED_FIXTURES.get(item.path.name, item.nodeid.partition("::")[0])
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -32,16 +32,9 @@ def search(out, reference, cluster, chunk=8_000_000, **settings):
     return found, others.pop(number), others
 
 
-@pytest.fixture(scope="module")
-def oahu(data, cluster, tmp_path_factory):
-    out = tmp_path_factory.mktemp("oahu")
-    oceanwind.ingest(data / "imos/oahu", out=out, cluster=cluster)
-    return out
-
-
 @pytest.mark.parametrize(("reference", "minutes"), [("JASON-2", 30), ("SARAL", 180)])
 def test_real_crossovers_agree_with_a_brute_force_search(oahu, cluster, reference, minutes):
-    found, own, others = search(oahu, reference, cluster, chunk=1000, window_minutes=minutes)
+    found, own, others = search(oahu.out, reference, cluster, chunk=1000, window_minutes=minutes)
     assert found.table.size > 80
     for sensor, other in others.items():
         expected = brute_force(own, other, window=minutes * 60)
@@ -59,8 +52,8 @@ def test_a_distortion_of_a_real_mission_is_recovered(data, oahu, cluster, tmp_pa
     oceanwind.ingest(*tmp_path.glob("*.nc"), out=tmp_path / "out", cluster=cluster)
     settings = {"reference": "JASON-2", "missions": "JASON-3", "cluster": cluster}
     true, bent = (
-        oceanwind.calibrate(out, **settings)["missions"]["JASON-3"]
-        for out in (oahu, tmp_path / "out")
+        oceanwind.calibrate(out, recipe="standard", **settings)["missions"]["JASON-3"]
+        for out in (oahu.copy_to(tmp_path / "true"), tmp_path / "out")
     )
     # The two fly one track 80 s apart, and their producer has calibrated both.
     assert true["slope"] == pytest.approx(1, abs=0.03)

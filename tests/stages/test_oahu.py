@@ -15,16 +15,12 @@ import oceanwind
 
 
 @pytest.fixture(scope="module")
-def oahu(data, default_s3_server, cluster):
-    source, out = default_s3_server.bucket(), f"{default_s3_server.bucket()}/oahu"
-    default_s3_server.upload(data / "imos/oahu", source)
-    default_s3_server.requests.clear()
-    summary = oceanwind.run(source, out=out, recipe="young2020", min_coast_km=0, cluster=cluster)
-    return summary, default_s3_server.downloads(source), xr.open_zarr(summary["atlas"]).sel(lat=21)
+def atlas(oahu):
+    return xr.open_zarr(oahu.summary["atlas"]).sel(lat=21)
 
 
-def test_counts_are_exact_and_each_file_is_fetched_once(oahu):
-    summary, downloads, atlas = oahu
+def test_counts_are_exact_and_each_file_is_fetched_once(oahu, atlas):
+    _, summary, downloads = oahu
     assert atlas["lon"].values.tolist() == [-159, -157]
     assert atlas["observation_count"].values.tolist() == [179_194, 124_471]
     assert atlas["peak_count"].values.tolist() == [790, 825]
@@ -33,16 +29,14 @@ def test_counts_are_exact_and_each_file_is_fetched_once(oahu):
     assert len(downloads) == 110
 
 
-def test_climatology_is_within_a_millimetre_per_second(oahu):
-    atlas = oahu[2]
+def test_climatology_is_within_a_millimetre_per_second(atlas):
     percentiles = [[3.10, 3.16], [8.29, 9.02], [10.50, 11.46], [13.451, 14.364]]
     np.testing.assert_allclose(atlas["mean_speed"].sel(height=10), [7.0965, 7.8361], atol=1e-3)
     np.testing.assert_allclose(atlas["monthly_mean"].sel(month=1), [6.7618, 7.3071], atol=1e-3)
     np.testing.assert_allclose(atlas["monthly_percentile"].sel(month=1), percentiles, atol=1e-3)
 
 
-def test_extremes_match_scipy(oahu):
-    atlas = oahu[2]
+def test_extremes_match_scipy(atlas):
     for name, expected in {
         "gpd_threshold": [10.21, 11.03],
         "record_years": [36.233, 36.209],
@@ -57,16 +51,17 @@ def test_extremes_match_scipy(oahu):
     assert (atlas["return_level"] < atlas["return_level_upper"]).all()
 
 
-def test_under_standard_the_envisat_spike_no_longer_drives_the_fit(oahu, cluster):
-    summary = oceanwind.atlas(oahu[0]["out"], min_coast_km=0, products="extremes", cluster=cluster)
+def test_under_standard_the_envisat_spike_no_longer_drives_the_fit(oahu, cluster, tmp_path):
+    out = oahu.copy_to(tmp_path)
+    summary = oceanwind.atlas(out, min_coast_km=0, products="extremes", cluster=cluster)
     cell = xr.open_zarr(summary["atlas"]).sel(lat=21, lon=-159, return_period=100)
     # A rough median filter, applied independently, gives 19.7 in place of 26.8.
     assert float(cell["return_level"]) == pytest.approx(19.7, abs=1.5)
     assert 0 < summary["dropped"]["spike"] < 0.0005 * summary["observations"]
 
 
-def test_the_atlas_describes_itself_to_plain_xarray(oahu):
-    summary, _, atlas = oahu
+def test_the_atlas_describes_itself_to_plain_xarray(oahu, atlas):
+    summary = oahu.summary
     script = (
         "import sys, xarray; sys.modules['oceanwind'] = None; "
         "print(int(xarray.open_zarr(sys.argv[1], consolidated=True).observation_count.sum()))"

@@ -39,15 +39,8 @@ def known(tmp_path_factory, cluster):
     return root / "out"
 
 
-@pytest.fixture(scope="module")
-def oahu(data, default_s3_server, cluster):
-    out = f"{default_s3_server.bucket()}/oahu"
-    oceanwind.run(data / "imos/oahu", out=out, cluster=cluster, recipe="young2020", min_coast_km=0)
-    return out
-
-
 def test_real_cell_matches_pandas_and_scipy(oahu):
-    result = oceanwind.site(oahu, lat=21.4, lon=-158.3)
+    result = oceanwind.site(oahu.out, lat=21.4, lon=-158.3)
     assert (result["count"], result["peak_count"]) == (179_194, 790)
     assert result["bbox"] == [-160, 20, -158, 22]
     assert result["mean_speed"]["100"] == pytest.approx(8.5267, abs=1e-4)
@@ -57,8 +50,8 @@ def test_real_cell_matches_pandas_and_scipy(oahu):
 
 
 def test_every_variable_equals_the_atlas_cell(oahu):
-    result = oceanwind.site(oahu, lat=20, lon=202)
-    cell = oceanwind.open_atlas(oahu).sel(lat=21, lon=-157).load()
+    result = oceanwind.site(oahu.out, lat=20, lon=202)
+    cell = oceanwind.open_atlas(oahu.out).sel(lat=21, lon=-157).load()
     assert set(result["variables"]) == set(cell)
 
     def values(nested):
@@ -75,11 +68,12 @@ def test_only_the_places_own_chunks_are_read(oahu, s3):
     def reads(**options):
         """Return the number of requests for observations, and their bytes."""
         s3.requests.clear()
-        oceanwind.site(oahu, lat=21.5, lon=-158.5, products="climatology", **options)
+        oceanwind.site(oahu.out, lat=21.5, lon=-158.5, products="climatology", **options)
         assert {request.method for request in s3.requests} <= {"GET", "HEAD"}
-        assert all(r.path.endswith(".zmetadata") for r in s3.downloads(f"{oahu}/atlas"))
+        assert all(r.path.endswith(".zmetadata") for r in s3.downloads(f"{oahu.out}/atlas"))
         ranges = [
-            r.range.removeprefix("bytes=") for r in s3.downloads(f"{oahu}/observations/segments")
+            r.range.removeprefix("bytes=")
+            for r in s3.downloads(f"{oahu.out}/observations/segments")
         ]
         spans = np.array([each.split("-") for each in ranges], dtype=int)
         return len(spans), np.diff(spans).sum()
@@ -138,7 +132,7 @@ def test_bad_request_gets_a_message(known, options, message):
 
 def test_exports_hold_the_same_winds(oahu, tmp_path):
     csv, tab = tmp_path / "site.csv", tmp_path / "site.tab"
-    result = oceanwind.site(oahu, lat=21.5, lon=-158.5, radius_km=40, csv=csv, tab=tab)
+    result = oceanwind.site(oahu.out, lat=21.5, lon=-158.5, radius_km=40, csv=csv, tab=tab)
     frame = pd.read_csv(csv, parse_dates=["time"])
     assert len(frame) == result["count"]
     assert frame["time"].is_monotonic_increasing

@@ -2,6 +2,7 @@
 
 from copy import copy
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from oceanwind.simulate.imos import Mission, simulate_archive
 from oceanwind.simulate.weather import Weather
 from oceanwind.storage.land import coast_distance
 from oceanwind.storage.output import Listed, Output
+from oceanwind.storage.places import Place
 from oceanwind.storage.zarr_output import grid_coordinates
 
 FIJI = (178.0, -18.0, 182.0, -16.0)
@@ -36,6 +38,27 @@ def fiji(tmp_path_factory, cluster):
     simulate_archive(folder / "archive", FIJI, missions, FIJI_WIND, slots=2, coast=coast_distance())
     oceanwind.run(folder / "archive", out=folder / "out", resolution=1, cluster=cluster)
     return folder / "out"
+
+
+class Made(NamedTuple):
+    out: str
+    summary: dict
+    downloads: list
+
+    def copy_to(self, folder):
+        """Return a copy of the output, for a test that publishes something."""
+        place = Place.at(self.out)
+        Place.at(folder).write_all({name: (place / name).read() for name in place.sizes()})
+        return folder
+
+
+@pytest.fixture(scope="session")
+def oahu(data, default_s3_server, cluster):
+    """Real altimeter tiles, run from S3 to S3 by the paper's method. Tests must not change it."""
+    source, out = default_s3_server.bucket(), f"{default_s3_server.bucket()}/oahu"
+    default_s3_server.upload(data / "imos/oahu", source)
+    summary = oceanwind.run(source, out=out, recipe="young2020", min_coast_km=0, cluster=cluster)
+    return Made(out, summary, default_s3_server.downloads(source))
 
 
 def publish_known_atlas(out, box, resolution):
