@@ -1,7 +1,7 @@
 """Peaks over threshold, from a cell's observations to its return levels (Young et al. 2020)."""
 
 from enum import IntEnum
-from math import isnan, nan
+from math import exp, inf, isnan, log1p, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from oceanwind.science.climatology import percentile_steps
 from oceanwind.science.compiled import kernel
 from oceanwind.science.gpd import fit_gpd, return_excess, return_excess_interval
-from oceanwind.science.peaks import storm_peaks, time_span
+from oceanwind.science.peaks import storm_peaks
 from oceanwind.science.units import (
     FIRST_YEAR,
     LAST_YEAR,
@@ -24,7 +24,7 @@ from oceanwind.science.units import (
 
 
 class FitFlag(IntEnum):
-    """Why a cell has no fit (1-4) or a doubtful one (5 and up). The first that applies is given."""
+    """Why a cell has no fit (1-4) or a doubtful one (5 and up). `doubt` ranks the doubts."""
 
     GOOD = 0
     NO_DATA = 1
@@ -35,6 +35,8 @@ class FitFlag(IntEnum):
     DOUBTFUL_ABRUPT_TAIL = 6
     DOUBTFUL_WIDE_INTERVAL = 7
     DOUBTFUL_SHORT_RECORD = 8
+    DOUBTFUL_MISSING_MONTHS = 9
+    DOUBTFUL_PEAK_FAR_ABOVE_FIT = 10
 
 
 HEAVY_TAIL_SHAPE = 0.25
@@ -42,6 +44,12 @@ ABRUPT_TAIL_SHAPE = -0.5
 """Below this, likelihood intervals lose their stated coverage."""
 WIDE_INTERVAL_SHARE = 0.5
 SHORT_RECORD_YEARS = 10.0
+THIN_MONTH_SHARE = 0.5
+"""A calendar month is missing if it has data in under this share of the average month's years."""
+UNLIKELY_PEAK = 0.01
+"""A fit is doubted if it expects fewer storms than this, in all the record, above the largest."""
+FAR_ABOVE, RECORD_LENGTHS = 1.1, 4
+"""In the paper's fit, that peak must also be so many times the level of so many record lengths."""
 
 _MONTHS = 12 * (LAST_YEAR - FIRST_YEAR + 1)
 
@@ -58,23 +66,35 @@ class Method(NamedTuple):
     min_years: float
     deviance: float
     """The chi-squared quantile of the intervals."""
+    whole_year: bool = True
+    """The levels stand for all calendar months, so the record should have them all."""
 
 
 @kernel
-def record_years(time: Seconds, month: NDArray[np.uint16], observed: bool) -> float:
-    """Return the length of a record: its months with data if `observed`, or else its span."""
-    if not observed:
-        first, last = time_span(time)
-        return (last - first) / YEAR
+def record_extent(time: Seconds, month: NDArray[np.uint16], observed: bool) -> tuple[float, bool]:
+    """Return the years of a record, and whether it misses some calendar month.
+
+    The years are its months with data if `observed`, or else its span.
+    """
     seen = np.empty(_MONTHS, np.uint8)
     for serial in range(_MONTHS):
         seen[serial] = 0
-    for i in range(month.size):
-        seen[month[i]] = 1
-    months = 0
-    for serial in range(_MONTHS):
-        months += seen[serial]
-    return months / 12
+    first = last = time[0] if time.size else np.int32(0)
+    if observed:
+        for i in range(month.size):
+            seen[month[i]] = 1
+    else:
+        for i in range(month.size):
+            seen[month[i]] = 1
+            first, last = min(first, time[i]), max(last, time[i])
+    months, fewest = 0, _MONTHS
+    for calendar_month in range(12):
+        years = 0
+        for serial in range(calendar_month, _MONTHS, 12):
+            years += seen[serial]
+        months, fewest = months + years, min(fewest, years)
+    length = months / 12 if observed else (float(last) - float(first)) / YEAR
+    return length, fewest < THIN_MONTH_SHARE * months / 12
 
 
 def fit_cells(
@@ -126,15 +146,21 @@ def _fit_cells(
         for i in range(peaks.size):
             excess[i] = (peaks[i] - steps) / SPEED_STEPS
         threshold[cell], count[cell] = steps / SPEED_STEPS, peaks.size
-        years[cell] = record_years(time[own], month[own], method.observed_years)
+        years[cell], gaps = record_extent(time[own], month[own], method.observed_years)
         scale[cell], shape[cell], flag[cell] = fit_peaks(
-            threshold[cell], excess, years[cell], periods, method, levels[cell]
+            threshold[cell], excess, years[cell], gaps, periods, method, levels[cell]
         )
 
 
 @kernel
 def fit_peaks(
-    threshold: float, excess: Floats, years: float, periods: Floats, method: Method, levels: Floats
+    threshold: float,
+    excess: Floats,
+    years: float,
+    missing_months: bool,
+    periods: Floats,
+    method: Method,
+    levels: Floats,
 ) -> tuple[float, float, int]:
     """Return scale, shape and flag. A fit fills three rows of `levels`: level, lower and upper."""
     if years < method.min_years:
@@ -153,16 +179,39 @@ def fit_peaks(
         levels[0, k] = threshold + return_excess(scale, shape, peaks[k])
         levels[1, k], levels[2, k] = threshold + low[k], threshold + high[k]
         width = max(width, (high[k] - low[k]) / levels[0, k])
-    return scale, shape, doubt(shape, width, years)
+    above = _expected_above(threshold, excess, scale, shape)
+    return scale, shape, doubt(shape, width, years, missing_months and method.whole_year, above)
 
 
 @kernel
-def doubt(shape: float, width: float, years: float) -> int:
-    """Flag a fit by its shape, its interval's `width` as a share of the level, and its record."""
+def _expected_above(threshold: float, excess: Floats, scale: float, shape: float) -> float:
+    """Return how many peaks the fit expects above the largest, or infinity if that is near it."""
+    largest = 0.0
+    for i in range(excess.size):
+        largest = max(largest, excess[i])
+    # A bounded tail ends so sharply that one sound record in twenty has an unlikely largest peak.
+    rare = threshold + return_excess(scale, shape, float(RECORD_LENGTHS * excess.size))
+    if threshold + largest <= FAR_ABOVE * rare:
+        return inf
+    reduced = largest / scale
+    return excess.size * exp(-log1p(shape * reduced) / shape if shape else -reduced)
+
+
+@kernel
+def doubt(shape: float, width: float, years: float, missing_months: bool, above: float) -> int:
+    """Return the gravest doubt of a fit: those that point to a wrong level come first.
+
+    `width` is the interval's, as a share of the level. `above` is how many storms of the record
+    the fit expects above its largest.
+    """
     if shape > HEAVY_TAIL_SHAPE:
         return FitFlag.DOUBTFUL_HEAVY_TAIL.value
     if shape < ABRUPT_TAIL_SHAPE:
         return FitFlag.DOUBTFUL_ABRUPT_TAIL.value
+    if missing_months:
+        return FitFlag.DOUBTFUL_MISSING_MONTHS.value
+    if above < UNLIKELY_PEAK:
+        return FitFlag.DOUBTFUL_PEAK_FAR_ABOVE_FIT.value
     if width > WIDE_INTERVAL_SHARE:
         return FitFlag.DOUBTFUL_WIDE_INTERVAL.value
     if years < SHORT_RECORD_YEARS:

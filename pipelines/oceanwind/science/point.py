@@ -13,10 +13,10 @@ from scipy.special import ndtr
 
 from oceanwind.science.climatology import percentile_steps
 from oceanwind.science.compiled import kernel
-from oceanwind.science.extremes import FitFlag, Method
+from oceanwind.science.extremes import FitFlag, Method, doubt
 from oceanwind.science.footprints import Footprints
 from oceanwind.science.peaks import time_span
-from oceanwind.science.tails import SHAPES, growth, shape_profile
+from oceanwind.science.tails import SHAPES, growth, shape_profile, survival
 from oceanwind.science.units import DAY, SPEED_STEPS, Floats, Integers, Mask, Seconds
 
 PERCENTILES = (99.0, 98.0, 95.0, 90.0)
@@ -61,10 +61,11 @@ class PooledStorms(NamedTuple):
         """Return all that `fit_points` needs to know, in `SUMMARY_SIZE` numbers."""
         sums = _spell_sums(self.time, self.excess)[1:]
         profile = shape_profile(self.excess, SHAPES)
-        return np.concatenate([(self.threshold, self.excess.size, *sums), *profile])
+        head = (self.threshold, self.excess.size, self.excess.max(), *sums)
+        return np.concatenate([head, *profile])
 
 
-SUMMARY_SIZE = 6 + 2 * SHAPES.size
+SUMMARY_SIZE = 7 + 2 * SHAPES.size
 
 
 class PointFits(NamedTuple):
@@ -79,6 +80,15 @@ class PointFits(NamedTuple):
     upper: Floats
     conflict: Integers
     """The `FitFlag` of peaks that call for a heavier or a more abrupt tail than the penalty's."""
+    above: Floats
+    """How many independent storms of the record the fit expects above its largest."""
+
+    def flags(self, width: Floats, years: Floats, missing_months: Mask) -> Integers:
+        """Return each `FitFlag`, given the intervals' `width` as a share of the level."""
+        rows = zip(self.shape, width, years, missing_months, self.above, strict=True)
+        doubts = np.array([doubt(*row) for row in rows], int)
+        doubts[np.isnan(width)] = FitFlag.TOO_FEW_PEAKS
+        return np.where(self.conflict, self.conflict, doubts)
 
 
 def fit_points(
@@ -96,7 +106,7 @@ def fit_points(
     the shape's normal prior. `deviance` is the chi-squared quantile of the limits.
     """
     head, scales, costs = np.split(summaries.T, [-2 * SHAPES.size, -SHAPES.size])
-    threshold, count, repeats, of_surplus, of_both, of_members = head
+    threshold, count, largest, repeats, of_surplus, of_both, of_members = head
     costs = (costs - costs.min(0)) / repeats
     shape = _posterior_shapes(costs, shape_spread, ndtr(np.array([0, -1, 1]) * sqrt(deviance)))
     scale = _between(scales, shape)
@@ -113,7 +123,10 @@ def fit_points(
     conflict = np.where(heavier, FitFlag.DOUBTFUL_HEAVY_TAIL, FitFlag.DOUBTFUL_ABRUPT_TAIL)
     conflict *= _between(costs, shape)[0] > _CONFLICT
     level, lower, upper = (np.sqrt(threshold + each).T for each in (rise, lower, upper))
-    return PointFits(threshold, scale[0], shape[0], count / years, level, lower, upper, conflict)
+    above = count / repeats * survival(largest / scale[0], shape[0])
+    return PointFits(
+        threshold, scale[0], shape[0], count / years, level, lower, upper, conflict, above
+    )
 
 
 def _posterior_shapes(costs: Floats, spread: float, shares: Floats) -> Floats:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from oceanwind.science.climatology import percentile_steps
 from oceanwind.science.compiled import kernel
-from oceanwind.science.extremes import FitFlag, Method, fit_peaks, record_years
+from oceanwind.science.extremes import FitFlag, Method, fit_peaks, record_extent
 from oceanwind.science.gpd import fit_gpd
 from oceanwind.science.peaks import storm_peaks
 from oceanwind.science.tails import Tail
@@ -25,7 +25,11 @@ class Record(NamedTuple):
         return type(self)(self.time[rows], self.month[rows], self.speed[rows])
 
     def years(self, method: Method) -> float:
-        return record_years(self.time, self.month, method.observed_years)
+        return self.extent(method)[0]
+
+    def extent(self, method: Method) -> tuple[float, bool]:
+        """Return the years, and whether some calendar month is missing."""
+        return record_extent(self.time, self.month, method.observed_years)
 
     def percentile(self, percentile: float) -> float:
         """Return a percentile of the speeds, in speed steps."""
@@ -61,10 +65,12 @@ class Storms(NamedTuple):
             return Tail(self.threshold, np.nan, np.nan, np.nan)
         return self.tail(*fit_gpd(self.excess))
 
-    def levels(self, periods: Floats, method: Method) -> tuple[Floats, FitFlag]:
+    def levels(
+        self, periods: Floats, method: Method, missing_months: bool = False
+    ) -> tuple[Floats, FitFlag]:
         """Return the paper's levels with their lower and upper limits, as three rows."""
         levels = np.full((3, periods.size), np.nan)
-        flag = fit_peaks(self.threshold, self.excess, self.years, periods, method, levels)[2]
+        flag = fit_peaks(*self, missing_months, periods, method, levels)[2]
         return levels, FitFlag(flag)
 
 

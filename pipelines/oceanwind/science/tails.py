@@ -33,9 +33,13 @@ class Tail(NamedTuple):
 
     def exceedances(self, level: Floats) -> Floats:
         """Return how many storms a year exceed a level above the threshold."""
-        reduced = (level - self.threshold) / self.scale
-        beyond = self.shape * reduced <= -1
-        return np.where(beyond, 0, self.rate / inv_boxcox(np.where(beyond, 0, reduced), self.shape))
+        return self.rate * survival((level - self.threshold) / self.scale, self.shape)
+
+
+def survival(reduced: Floats, shape: float | Floats) -> Floats:
+    """Return the share of peaks whose excess is more than `reduced` scales."""
+    beyond = shape * reduced <= -1
+    return np.where(beyond, 0, 1 / inv_boxcox(np.where(beyond, 0, reduced), shape))
 
 
 def growth(shape: ArrayLike, peaks: ArrayLike) -> Floats:

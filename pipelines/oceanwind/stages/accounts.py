@@ -15,6 +15,7 @@ from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.binning import OUTSIDE_BOX
 from oceanwind.stages.ingest import dropped_in
 from oceanwind.stages.inputs import counted
+from oceanwind.stages.products.doubts import doubt_text
 from oceanwind.storage.store import ObservationStore
 
 Span = tuple[int, int, int]
@@ -83,6 +84,9 @@ class Accounts:
             )
         if self.flags and any(sensor.instrument == "radiometer" for sensor in self.sensors):
             yield "Radiometers see no wind in rain, so return levels that rest on them are too low."
+        for flag in (FitFlag.DOUBTFUL_MISSING_MONTHS, FitFlag.DOUBTFUL_PEAK_FAR_ABOVE_FIT):
+            if cells := self.flags[flag]:
+                yield f"In {counted(cells, 'cell')} {doubt_text(flag, 'return_level', 'fit_flag')}"
         for relation in recipe.calibration:
             named = [sensor for sensor in self.sensors if relation.is_for(sensor)]
             if not named:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oceanwind.science.extremes import FitFlag, Method, doubt
+from oceanwind.science.extremes import FitFlag, Method
 from oceanwind.science.footprints import GAP_LIMITS, NDBC_STORM_HOURS, effective_years
 from oceanwind.science.point import SUMMARY_SIZE, PointFits, PooledStorms, fit_points
 from oceanwind.science.storms import Storms
@@ -17,6 +17,7 @@ from oceanwind.science.units import Floats
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.diagnostics import RangeFlag, range_flag
+from oceanwind.stages.products.doubts import OUTLIERS, TOO_LOW, doubt_notices
 from oceanwind.stages.products.extremes import PERIOD_ATTRIBUTES, flags, method_of
 from oceanwind.stages.products.per_cell import Cell, Values, as_maps, map_cells, missing
 from oceanwind.stages.products.product import Product, number, speed
@@ -38,12 +39,14 @@ _SOURCES: dict[object, SamplingSource] = {
 _HOURS_ERROR = 0.5
 """The standard deviation of the logarithm of storm hours from elsewhere: a factor of 1.6."""
 _WELL_SEEN = 0.75
+_USE_TRACKS = " For tropical cyclones, set cyclone_tracks and use return_level_point_mixed."
 
 _GATHERED = {
     "summary": missing(SUMMARY_SIZE),
     "watched": missing(GAP_LIMITS.size),
     "paper": missing(len(Tail._fields)),
     "years": np.nan,
+    "missing_months": False,
     "flag": np.int8(FitFlag.NO_DATA),
 }
 
@@ -65,14 +68,15 @@ def fit_pooled(
 
 def _gather(cell: Cell, method: Method) -> Values:
     record = cell.record
-    if (years := record.years(method)) < method.min_years:
+    years, missing_months = record.extent(method)
+    if years < method.min_years:
         return {"flag": FitFlag.TOO_FEW_YEARS}
     series = cell.footprints
     storms = PooledStorms.of(series, method)
     if storms.spells < method.min_peaks:
         return {"flag": FitFlag.TOO_FEW_PEAKS}
     paper = Storms.of(record, method, years).likeliest(method)
-    values = (storms.summary(), series.watched, paper, years, FitFlag.GOOD)
+    values = (storms.summary(), series.watched, paper, years, missing_months, FitFlag.GOOD)
     return dict(zip(_GATHERED, values, strict=True))
 
 
@@ -81,13 +85,13 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     gathered = map_cells(cells, partial(_gather, method=method_of(recipe)), _GATHERED, least=1)
     flag = gathered["flag"]
     fitted = flag == FitFlag.GOOD
-    summaries, watched, paper, years, _ = (array[fitted] for array in gathered.values())
+    summaries, watched, paper, years, missing_months, *_ = (
+        array[fitted] for array in gathered.values()
+    )
     fits, seen = fit_pooled(summaries, watched, recipe.point_shape_spread, recipe)
     as_sampled = np.sqrt(tail_levels(np.column_stack([*fits[:3], fits.rate * seen]), periods))
     width = ((fits.upper - fits.lower) / fits.level).max(1)
-    doubts = np.array([doubt(*each) for each in zip(fits.shape, width, years, strict=True)], int)
-    doubts[np.isnan(width)] = FitFlag.TOO_FEW_PEAKS
-    flag[fitted] = np.where(fits.conflict, fits.conflict, doubts)
+    flag[fitted] = fits.flags(width, years, missing_months)
 
     variables = {
         "return_level_point": fits.level,
@@ -119,11 +123,13 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         "buoys (see sampling_correction). Set storm_hours to use a local record.": (
             (whole["point_seen_share"] < _WELL_SEEN) & (recipe.storm_hours == "ndbc")
         ),
-        "a few storms or bad values stand far above the rest, so return_level_point may be much "
-        "too low (see point_fit_flag). For tropical cyclones, set cyclone_tracks and use "
-        "return_level_point_mixed.": flag == FitFlag.DOUBTFUL_HEAVY_TAIL,
     }
-    return [f"{in_cells(where, fitted)} {text}" for text, where in problems.items() if where.any()]
+    notices = [f"{in_cells(at, fitted)} {text}" for text, at in problems.items() if at.any()]
+    return notices + [
+        text + _USE_TRACKS * (value in OUTLIERS)
+        for value, text in doubt_notices(flag, "return_level_point", fitted).items()
+        if value in TOO_LOW
+    ]
 
 
 _LIMIT = "Allows for storms that parts share, the shape's prior and the doubt in storm_hours."

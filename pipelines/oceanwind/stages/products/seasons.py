@@ -23,7 +23,9 @@ def _fit_seasons(
     start: Integers, stop: Integers, cells: Cells, periods: Floats, method: Method
 ) -> tuple[NDArray[Any], ...]:
     # Three observed months are a year of a season, and the kernel counts them as a quarter.
-    quarterly = method._replace(observed_years=True, min_years=method.min_years / 4)
+    quarterly = method._replace(
+        observed_years=True, min_years=method.min_years / 4, whole_year=False
+    )
     season = _SEASON_OF_MONTH.take(cells.month_serial)
     results = []
     for k in range(len(_SEASONS)):
