@@ -122,4 +122,4 @@ def _estimate_lines(result: Result) -> Iterator[str]:
     yield row("Observations", f"about {result['estimated_observations']:,}")
     yield row("Tasks", f"about {counts(result['tasks'])}")
     yield row("Memory", f"about {size(result['memory_per_worker'])} for each worker")
-    yield "This was a dry run: nothing was downloaded or written."
+    yield "This was a dry run: nothing was written."

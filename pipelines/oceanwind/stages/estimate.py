@@ -1,4 +1,4 @@
-"""What a run will need, worked out from a listing alone."""
+"""What a run will need, worked out from a listing and what is stored already."""
 
 from math import ceil
 from typing import Any
@@ -9,12 +9,13 @@ from oceanwind.science.grid import Grid
 from oceanwind.science.tiles import TILE_COUNT
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.chunks import plan_chunks
+from oceanwind.stages.estimate_model import Reading, model_reading
 from oceanwind.stages.inputs import Inputs
 from oceanwind.stages.orders import plan_ingest
 from oceanwind.storage.segments import SEGMENT_ROWS
 from oceanwind.storage.store import ObservationStore
 
-_BYTES_PER_OBSERVATION = {"tile": 15, "gzip": 2.5, "other": 25}
+_BYTES_PER_OBSERVATION = {"tile": 15, "altimeter tile": 75, "gzip": 2.5, "other": 25}
 _OCEAN_TILES = 42_000
 _WORKER_BASE_BYTES = 600 * 1024**2
 _WORKER_BYTES_PER_OBSERVATION = 80
@@ -23,25 +24,16 @@ _WORKER_BYTES_PER_OBSERVATION = 80
 def estimate(
     store: ObservationStore, recipe: Recipe, inputs: Inputs | None, workers: int | None
 ) -> dict[str, Any]:
-    """Return exact files and bytes, and rough observations, tasks and memory."""
+    """Return the files and bytes to read, and rough observations, tasks and memory."""
     counts = store.counts.astype(float)
     result: dict[str, Any] = {"out": str(store.output.place), "dry_run": True}
     tasks = {}
     if inputs is not None:
-        plan = plan_ingest(inputs, recipe, store)
-        files = [need.listed for need in plan.needs.values()]
-        region = np.arange(TILE_COUNT) if recipe.grid is None else recipe.grid.tiles()
-        spread = 0.0
-        for listed in files:
-            if listed.clues.tile is not None:
-                counts[listed.clues.tile] += listed.file.size / _BYTES_PER_OBSERVATION["tile"]
-            else:
-                kind = "gzip" if listed.file.place.name.endswith(".gz") else "other"
-                spread += listed.file.size / _BYTES_PER_OBSERVATION[kind]
-        counts[region] += spread / max(_OCEAN_TILES, region.size)
-        tasks["ingest"] = sum(1 for _ in plan.batches(workers or 2))
-        result["files"] = {"listed": inputs.count, "to_read": len(files)}
-        result["bytes"] = sum(listed.file.size for listed in files)
+        reading = model_reading(store, recipe, inputs) or _reading(store, recipe, inputs, workers)
+        counts += reading.counts
+        tasks["ingest"] = reading.tasks
+        result["files"] = {"listed": inputs.count, "to_read": reading.files}
+        result["bytes"] = reading.bytes
     counts = np.ceil(counts).astype(np.int64)
     largest = min(SEGMENT_ROWS, int(counts.sum())) if tasks.get("ingest") else 0
     if counts.any():
@@ -58,3 +50,22 @@ def estimate(
         "memory_per_worker": ceil(_WORKER_BASE_BYTES + _WORKER_BYTES_PER_OBSERVATION * largest),
         "notices": inputs.notices if inputs else [],
     }
+
+
+def _reading(
+    store: ObservationStore, recipe: Recipe, inputs: Inputs, workers: int | None
+) -> Reading:
+    plan = plan_ingest(inputs, recipe, store)
+    files = [need.listed for need in plan.needs.values()]
+    region = np.arange(TILE_COUNT) if recipe.grid is None else recipe.grid.tiles()
+    counts, spread = np.zeros(TILE_COUNT), 0.0
+    for listed in files:
+        if listed.clues.tile is not None:
+            kind = "altimeter tile" if "_MW_" in listed.file.place.name else "tile"
+            counts[listed.clues.tile] += listed.file.size / _BYTES_PER_OBSERVATION[kind]
+        else:
+            kind = "gzip" if listed.file.place.name.endswith(".gz") else "other"
+            spread += listed.file.size / _BYTES_PER_OBSERVATION[kind]
+    counts[region] += spread / max(_OCEAN_TILES, region.size)
+    tasks = sum(1 for _ in plan.batches(workers or 2))
+    return Reading(len(files), sum(listed.file.size for listed in files), tasks, counts)
