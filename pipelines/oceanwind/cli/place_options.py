@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from oceanwind.cli.printing import Result, counts, row
-from oceanwind.reporting.place_tables import variable_lines
+from oceanwind.reporting.place_tables import summary_lines, variable_lines
 from oceanwind.reporting.storm_tables import storm_lines
 
 
@@ -62,6 +62,8 @@ def result_lines(result: Result) -> Iterator[str]:
     yield row("Dropped", counts(result["dropped"]))
     yield from variable_lines(result)
     yield from storm_lines(result)
+    # Last, since the tables above fill several screens.
+    yield from summary_lines(result)
     yield ""
     for key in ("csv", "tab", "plot"):
         if result[key]:

@@ -27,6 +27,10 @@ _TITLES = {
     "sector": "Wind from (degrees)",
     "hour": "Local solar hour",
 }
+_SUMMARY = (
+    "mean_speed", "power_density", "capacity_factor", "annual_energy",
+    *(f"return_level_point_at_height{end}" for end in ("", "_lower", "_upper")),
+)  # fmt: skip
 _ORDER = ("height", "return_period", "", "sector", "month", "year", "hour")
 
 Rows = dict[str, dict[str, str]]
@@ -55,6 +59,14 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
         rows = {k: cells for k, cells in tables[across].items() if set(cells.values()) != {"-"}}
         if rows and (not across or any(set(row.values()) - {"0", "-"} for row in rows.values())):
             yield from _table(_TITLES.get(across, across), rows)
+
+
+def summary_lines(result: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a table of the few results that most studies are after."""
+    variables = {name: result["variables"][name] for name in _SUMMARY if name in result}
+    if lines := list(variable_lines({**result, "variables": variables})):
+        yield "\nIn short"
+        yield from lines[1:]
 
 
 def _leaves(value: Any, depth: int) -> Iterator[tuple[tuple[str, ...], Any]]:
