@@ -63,7 +63,7 @@ def test_large_atlas_is_coarsened_to_true_cells_and_says_so(tmp_path, monkeypatc
     ],
 )
 def test_maps_draw_land_where_it_is(box, land, sea):
-    panel = Panel("$x^$", np.ones((2, 2)), Scale("m/s", "wind", 0, 1, "neither"))
+    panel = Panel("$x^$", np.ones((2, 2)), Scale("m/s", "wind", 0, 1, (False, False)))
     with house_style():
         sheet = map_sheet("", Credit("", False), Basemap(box), [panel])
         image = Image.open(io.BytesIO(sheet.picture("map", "").png)).convert("RGB")
@@ -78,4 +78,4 @@ def test_colour_scale_ignores_one_wild_cell_and_centres_differences():
     values = np.append(np.linspace(-1, 3, 500), [np.nan, 900])
     scale = Scale.around(values, "", "change")
     assert -scale.low == scale.high == pytest.approx(3, abs=0.05)
-    assert scale.extend == "max"
+    assert scale.exceeded == (False, True)

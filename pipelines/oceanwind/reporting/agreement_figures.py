@@ -38,7 +38,7 @@ def panel_grid(titles: Sequence[str], columns: int = 4) -> tuple[Figure, list[Ax
     shown = titles[:MAX_PANELS]
     rows = ceil(len(shown) / columns)
     columns = ceil(len(shown) / rows)
-    size = (max(columns * _PANEL_INCHES, 5.5), rows * _PANEL_INCHES + 1)
+    size = (max(columns * _PANEL_INCHES, 5.5), rows * (_PANEL_INCHES + 0.2) + 0.6)
     figure = Figure(figsize=size, layout="constrained")
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(shown))]
     for axes, title in zip(panels, shown, strict=True):
@@ -67,9 +67,12 @@ def picture_of(figure: Figure, title: str, caption: str) -> bytes:
 
 
 def square(axes: Axes, x_label: str, y_label: str, low: float, high: float) -> None:
-    """Give both axes one scale, and draw the line of perfect agreement."""
+    """Give both axes one range, and draw the line of perfect agreement.
+
+    A fixed aspect would defeat the layout, and push titles into the labels of the row above.
+    """
     axes.axline((low, low), slope=1, color="0.2", linewidth=0.7, linestyle="--")
-    axes.set(xlim=(low, high), ylim=(low, high), aspect="equal")
+    axes.set(xlim=(low, high), ylim=(low, high))
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(y_label, parse_math=False)
 

@@ -13,6 +13,7 @@ from scipy.special import betaincinv, ndtr
 from oceanwind.science.extremes import Method
 from oceanwind.science.storms import Record, Storms
 from oceanwind.science.tails import growth
+from oceanwind.science.units import Floats
 
 _INK, _BAND, _CHOSEN = "#1f5a85", "#c9dcea", "#c8501e"
 _PERCENTILES = 100 - np.geomspace(25, 0.2, 22)
@@ -50,7 +51,8 @@ def draw_fit_checks(
     return picture.getvalue()
 
 
-def _stability(shapes: Axes, levels: Axes, record: Record, method: Method, period: float) -> None:
+def by_threshold(record: Record, method: Method, period: float) -> Floats:
+    """Return rows of thresholds, of the shape with its limits, and of the level with its limits."""
     rows = []
     for percentile in np.union1d(_PERCENTILES, method.threshold_percentile).tolist():
         storms = Storms.of(record, method._replace(threshold_percentile=percentile))
@@ -58,7 +60,11 @@ def _stability(shapes: Axes, levels: Axes, record: Record, method: Method, perio
         error = (1 + shape) * np.sqrt(method.deviance / max(storms.excess.size, 1))
         level = storms.levels(np.array([period]), method)[0][:, 0]
         rows.append((storms.threshold, shape, shape - error, shape + error, *level))
-    threshold, *columns = np.transpose(rows)
+    return np.transpose(rows)
+
+
+def _stability(shapes: Axes, levels: Axes, record: Record, method: Method, period: float) -> None:
+    threshold, *columns = by_threshold(record, method, period)
     for axes, (middle, lower, upper) in ((shapes, columns[:3]), (levels, columns[3:])):
         axes.fill_between(threshold, lower, upper, color=_BAND)
         axes.plot(threshold, middle, ".-", color=_INK)

@@ -27,6 +27,7 @@ from oceanwind.storage.staging import beside
 
 _COASTAL = ("mean_speed", "monthly_mean", "monthly_percentile", "return_level")
 _POINTS_ACROSS = 80
+_SMALL_ATLAS_BYTES = 100_000_000
 _UNSET: tuple[Any, ...] = (None, [], {})
 
 
@@ -51,6 +52,8 @@ def report(
     folder = beside(out, atlas, storage_options)
     earlier = _earlier_figures(folder)
     maps = open_wind_atlas(atlas, storage_options)
+    if maps.nbytes < _SMALL_ATLAS_BYTES:
+        maps = load(maps)  # One read is much quicker than one for each of a hundred variables.
     output = Output.at(atlas, storage_options)
     results = Results(output)
     with house_style():

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from oceanwind.reporting.fit_checks import by_threshold
 from oceanwind.reporting.page import words
 from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms
@@ -25,7 +26,6 @@ from oceanwind.storage.output import Output
 from oceanwind.storage.store import ObservationStore
 
 _PROFILE_HEIGHTS = 16
-_THRESHOLD_PERCENTILES = 100 - np.geomspace(25, 0.5, 16)
 
 
 def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | None) -> Site:
@@ -70,15 +70,11 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
 
 def _storms(cells: Cells, recipe: Recipe) -> SiteStorms:
     record = Cell(cells, slice(None), cells.start["lat"].item(), cells.start["lon"].item()).record
-    method, period = method_of(recipe), np.array(recipe.return_periods[:1])
-    rows = []
-    for percentile in np.union1d(_THRESHOLD_PERCENTILES, method.threshold_percentile).tolist():
-        storms = Storms.of(record, method._replace(threshold_percentile=percentile))
-        rows.append((storms.threshold, *storms.levels(period, method)[0][:, 0]))
+    method = method_of(recipe)
     storms = Storms.of(record, method)
     return SiteStorms(
         peaks=storms.threshold + storms.excess,
-        by_threshold=np.transpose(rows),
+        by_threshold=by_threshold(record, method, recipe.return_periods[0])[[0, 4, 5, 6]],
         largest=largest_storms(cells, recipe),
         by_direction=levels_by_direction(cells, recipe),
     )

@@ -103,7 +103,10 @@ def best_cells(counts: NDArray[Any], side: int) -> Integers:
 
 
 def _variable(array: xr.DataArray, cells: Integers, main: bool) -> dict[str, Any] | None:
-    values = values_at(array, cells).astype(float)
+    if array.chunks:
+        values = values_at(array, cells).astype(float)
+    else:
+        values = array.values.reshape(*array.shape[:-2], -1)[..., cells].astype(float)
     if np.isnan(values).all():
         return None
     name, attrs, decimals = str(array.name), array.attrs, words.decimals_of(array)

@@ -8,15 +8,26 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.image import BboxImage
+from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import NDArray
 
 from oceanwind.reporting.page import words
-from oceanwind.reporting.page.style import INK, LAND, PALETTES, RULE, SHORE, WIDTH, Credit, Sheet
+from oceanwind.reporting.page.style import (
+    INK,
+    LAND,
+    MUTED,
+    PALETTES,
+    RULE,
+    SHORE,
+    WIDTH,
+    Credit,
+    Sheet,
+)
 from oceanwind.science.shoreline import Box, land_rings
 from oceanwind.science.units import Floats, Mask
 from oceanwind.storage.land import coast_distance
@@ -71,14 +82,15 @@ class Scale:
     palette: str
     low: float
     high: float
-    extend: Any
+    exceeded: tuple[bool, bool]
+    """Whether some values lie below it, and above it."""
 
     @classmethod
     def around(cls, values: Any, label: str, palette: str) -> Self:
         """Span all but the outermost hundredths, so that one wild cell cannot flatten the map."""
         finite = np.asarray(values)[np.isfinite(values)]
         if not finite.size:
-            return cls(label, palette, 0, 1, "neither")
+            return cls(label, palette, 0, 1, (False, False))
         low = float(np.percentile(finite, 1, method="lower"))
         high = float(np.percentile(finite, 99, method="higher"))
         if palette == "change":
@@ -86,8 +98,8 @@ class Scale:
         # The whole range of colours would make a trifle look like a contrast.
         lack = max((0.5 if label == "m/s" else 0.02) - (high - low), 0) / 2
         low, high = low - lack, high + lack
-        beyond = int(finite.min() < low) + 2 * int(np.nanmax(values) > high)
-        return cls(label, palette, low, high, ("neither", "min", "max", "both")[beyond])
+        exceeded = bool(finite.min() < low), bool(np.nanmax(values) > high)
+        return cls(label, palette, low, high, exceeded)
 
     @property
     def colours(self) -> dict[str, Any]:
@@ -128,14 +140,15 @@ def map_sheet(
         left, top = _LEFT + column * pitch, row * step + _HEADING
         axes = sheet.axes(left, top, width, height)
         _draw(axes, basemap, panel, width)
-        _degrees(axes, basemap, (width, height), not shared or row == rows - 1, column == 0)
+        box = sheet.box(left, top, width, height)
+        _degrees(sheet, box, basemap, not shared or row == rows - 1, column == 0)
         if not shared:
-            _bar(sheet.axes(left, top + height + _TICKS + 0.05, width, 0.09), panel.scale)
+            _bar(sheet, sheet.box(left, top + height + _TICKS + 0.05, width, 0.09), panel.scale)
     if shared:
         span = (columns - 1) * pitch + width
         length = min(span, 5.0)
-        axes = sheet.axes(_LEFT + (span - length) / 2, rows * step + _TICKS + 0.03, length, 0.1)
-        _bar(axes, panels[0].scale)
+        box = sheet.box(_LEFT + (span - length) / 2, rows * step + _TICKS + 0.03, length, 0.1)
+        _bar(sheet, box, panels[0].scale)
     return sheet
 
 
@@ -172,30 +185,44 @@ def _draw(axes: Axes, basemap: Basemap, panel: Panel, inches: float) -> None:
             s=np.clip(inches * 90 / np.sqrt(lat.size), 3, 40), **scale.colours,
         )  # fmt: skip
     axes.set_title(panel.title)
+    axes.set(xlim=basemap.view[::2], ylim=basemap.view[1::2])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_visible(False)
 
 
-def _degrees(
-    axes: Axes, basemap: Basemap, inches: tuple[float, float], below: bool, left: bool
-) -> None:
-    west, south, east, north = basemap.view
-    for axis, low, high, most, name, shown in (
-        (axes.xaxis, west, east, inches[0] / 0.72, words.longitude, below),
-        (axes.yaxis, south, north, inches[1] / 0.36, words.latitude, left),
-    ):
+def _degrees(sheet: Sheet, box: Bbox, basemap: Basemap, below: bool, left: bool) -> None:
+    def steps(low: float, high: float, most: float) -> Floats:
         step = next((s for s in DEGREE_STEPS if (high - low) / s <= max(most, 2)), 180)
-        ticks = np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step
-        if axis is axes.xaxis:
-            # A label at the right edge would run into the next map's first.
-            ticks = ticks[ticks < high - 0.25 * (high - low) / inches[0]]
-        axis.set_ticks(ticks if shown else [], [name(tick) for tick in ticks] if shown else [])
-    axes.set(xlim=(west, east), ylim=(south, north))
+        return np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step
+
+    west, south, east, north = basemap.view
+    for lon in steps(west, east, box.width / 0.72) if below else ():
+        x = box.x0 + box.width * (lon - west) / (east - west)
+        # A label at the right edge would run into the next map's first.
+        if x < box.x1 - 0.25:
+            sheet.tick(x, box.y0, words.longitude(lon), below=True)
+    for lat in steps(south, north, box.height / 0.36) if left else ():
+        y = box.y0 + box.height * (lat - south) / (north - south)
+        sheet.tick(box.x0, y, words.latitude(lat), below=False)
 
 
-def _bar(axes: Axes, scale: Scale) -> None:
-    bar = axes.figure.colorbar(
-        ScalarMappable(**scale.colours), cax=axes, orientation="horizontal", extend=scale.extend,
-        ticks=MaxNLocator(6, steps=[1, 2, 5, 10]), extendfrac=0.025,
-        format=FuncFormatter(lambda value, _: f"{value:z,.8g}".replace("-", "\N{MINUS SIGN}")),
+def _bar(sheet: Sheet, box: Bbox, scale: Scale) -> None:
+    """Draw the colours, with a point at each end that some values lie beyond."""
+    figure, palette, tip = sheet.figure, PALETTES[scale.palette], 0.025 * box.width
+    start, stop = box.x0 + tip * scale.exceeded[0], box.x1 - tip * scale.exceeded[1]
+    inches, middle = figure.dpi_scale_trans, (box.y0 + box.y1) / 2
+    strip = TransformedBbox(Bbox([[start, box.y0], [stop, box.y1]]), inches)
+    image = BboxImage(strip, interpolation="nearest")
+    image.set_data(palette(np.linspace(0, 1, 256)[None], bytes=True))
+    figure.add_artist(image)
+    for base, point, share in ((start, box.x0, 0.0), (stop, box.x1, 1.0)):
+        corners = [(base, box.y0), (point, middle), (base, box.y1)]
+        figure.add_artist(Polygon(corners, fc=palette(share), transform=inches))
+    for value in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high):
+        if -1e-9 <= (share := (value - scale.low) / (scale.high - scale.low)) <= 1 + 1e-9:
+            text = f"{value:z,.8g}".replace("-", "\N{MINUS SIGN}")
+            sheet.tick(start + share * (stop - start), box.y0, text, below=True)
+    figure.text(
+        (box.x0 + box.x1) / 2, box.y0 - 0.23, scale.label, ha="center", va="top", color=MUTED,
+        transform=inches,
     )  # fmt: skip
-    bar.set_label(scale.label, labelpad=2)
-    axes.spines["outline"].set_visible(False)

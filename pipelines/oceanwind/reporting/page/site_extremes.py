@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
-from scipy.stats import genpareto
 
 from oceanwind.reporting.page import words
 from oceanwind.reporting.page.parts import Picture, Table
@@ -22,6 +21,7 @@ from oceanwind.reporting.page.style import (
     Sheet,
     say_why_empty,
 )
+from oceanwind.science.tails import growth
 from oceanwind.science.units import Floats
 
 _SPEED = "Wind speed (m/s)"
@@ -66,7 +66,7 @@ def _charts(
 ) -> Picture:
     sheet = Sheet(f"Extreme winds at {place}, at 10 m", credit, 2 * CHART_HEIGHT)
     threshold, scale, shape = (float(values[f"gpd_{n}"]) for n in ("threshold", "scale", "shape"))
-    fit, peaks = genpareto(shape, threshold, scale), np.sort(storms.peaks)[::-1]
+    peaks = np.sort(storms.peaks)[::-1]
     per_year = peaks.size / float(values["record_years"])
     exceeded = np.arange(1, peaks.size + 1) / (peaks.size + 1)
     period = values["return_period"].values[0]
@@ -74,7 +74,7 @@ def _charts(
     axes = sheet.chart(0, 2, "Return levels", "Return period (years)", _SPEED)
     years = np.geomspace(1 / per_year, 2 * max(values["return_period"].values.max(), 50), 200)
     axes.plot(1 / (exceeded * per_year), peaks, ".", color=MUTED, label="Storm peaks")
-    axes.plot(years, fit.isf(1 / (years * per_year)), color=BLUE, label="Fit")
+    axes.plot(years, threshold + scale * growth(shape, years * per_year), color=BLUE, label="Fit")
     _levels(axes, values)
     axes.set(xscale="log", xlim=(years[0], years[-1]))
     ticks = [tick for tick in (0.1, 1, 10, 100, 1000, 10000) if years[0] <= tick <= years[-1]]
@@ -83,7 +83,7 @@ def _charts(
 
     axes = sheet.chart(1, 2, "Storm peaks against the fit", "Fitted (m/s)", "Observed (m/s)")
     axes.axline((threshold, threshold), slope=1, color=BLUE, linewidth=1)
-    axes.plot(fit.isf(exceeded), peaks, ".", color=MUTED)
+    axes.plot(threshold + scale * growth(shape, 1 / exceeded), peaks, ".", color=MUTED)
 
     axes = sheet.chart(2, 2, f"{period:g}-year wind by threshold", "Threshold (m/s)", _SPEED)
     thresholds, level, lower, upper = _fitted_into(axes, storms.by_threshold)
@@ -135,7 +135,8 @@ def _directions(axes: Axes, sectors: Mapping[str, Any]) -> None:
     ]
     columns = np.array(rows, dtype=float).reshape(-1, 4).T
     if np.isnan(columns[1]).all():
-        say_why_empty(axes, "No direction has enough storms for a fit.")
+        lacking = "Too few of the strong winds have a direction."
+        say_why_empty(axes, "No direction has enough storms for a fit." if sectors else lacking)
         return
     centres, level, lower, upper = _fitted_into(axes, columns)
     axes.vlines(centres, lower, upper, BLUE, linewidth=1)

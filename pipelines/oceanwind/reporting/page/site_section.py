@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from scipy.stats import weibull_min
 
 from oceanwind.reporting.page import words
 from oceanwind.reporting.page.atlas_sections import hub_height
@@ -145,7 +144,8 @@ def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
     if np.isfinite(scale + shape):
         speed = np.linspace(0.05, site.shares.size, 200)
         label = f"Weibull\nA = {scale:.2f} m/s\nk = {shape:.2f}"
-        axes.plot(speed, weibull_min.pdf(speed, shape, scale=scale), color=BLUE, label=label)
+        power = (speed[1:] / scale) ** shape
+        axes.plot(speed[1:], shape / speed[1:] * power * np.exp(-power), color=BLUE, label=label)
         axes.legend(loc="upper right", handlelength=1)
     axes.set_xlim(0, site.shares.size)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

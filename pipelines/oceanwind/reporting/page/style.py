@@ -15,6 +15,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
 from oceanwind.reporting.page.parts import Picture
 
@@ -24,7 +26,7 @@ LAND, SHORE = "#d8d4cb", "#77736a"
 WIDTH = 10.0
 """Of every figure, in inches."""
 
-_MARGIN = 0.15
+_MARGIN, _TICK = 0.15, 0.035
 _SETTINGS: dict[Any, Any] = {
     # A station's name may hold dollar signs.
     "text.parse_math": False,
@@ -108,10 +110,25 @@ class Sheet:
                 1 - left, top, "SYNTHETIC DATA", ha="right", weight="bold", color=WARNING
             )
 
+    def box(self, left: float, top: float, width: float, height: float) -> Bbox:
+        """Return a rectangle in inches from the figure's lower left corner."""
+        return Bbox.from_bounds(left, self._height - self._top - top - height, width, height)
+
     def axes(self, left: float, top: float, width: float, height: float, **options: Any) -> Axes:
-        bottom = self._height - self._top - top - height
-        box = (left / WIDTH, bottom / self._height, width / WIDTH, height / self._height)
-        return self.figure.add_axes(box, **options)
+        x, y, _, _ = self.box(left, top, width, height).bounds
+        shares = (x / WIDTH, y / self._height, width / WIDTH, height / self._height)
+        return self.figure.add_axes(shares, **options)
+
+    def tick(self, x: float, y: float, label: str, *, below: bool) -> None:
+        """Mark a point, with its label below it or to its left.
+
+        Matplotlib's own ticks and colour bars would take most of the time of a sheet of maps.
+        """
+        across, up = (0, -_TICK) if below else (-_TICK, 0)
+        style: dict[str, Any] = {"color": MUTED, "transform": self.figure.dpi_scale_trans}
+        self.figure.add_artist(Line2D([x, x + across], [y, y + up], linewidth=0.6, **style))
+        ha, va = ("center", "top") if below else ("right", "center_baseline")
+        self.figure.text(x + 2.4 * across, y + 2.4 * up, label, ha=ha, va=va, size=8, **style)
 
     def chart(
         self, index: int, columns: int, title: str, xlabel: str, ylabel: str, **options: Any
