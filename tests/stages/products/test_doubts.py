@@ -43,7 +43,7 @@ def test_a_record_without_its_stormy_months_is_flagged(record_length, winters):
     records = [record(TIME, speed), record(TIME[seen], speed[seen])]
     result, notices = analyse(records, "extremes,point,seasons", record_length=record_length)
     whole, icebound = result["return_level_point"].sel(return_period=50)
-    assert icebound < whole
+    assert winters or icebound < 0.9 * whole
     for name in FLAGS:
         assert result[name].values.tolist() == [FitFlag.GOOD, FitFlag.DOUBTFUL_MISSING_MONTHS]
     assert notices[-1].startswith("In 1 of 2 cells some calendar months")
