@@ -110,6 +110,8 @@ def with_cyclones(cells, truth_years, seed):
         cell = passes.cells(passes.speeds(weather) + random.normal(0, NOISE, passes.time.size))
         found = products(cell, "extremes,point,cyclones", cyclone_tracks=tracks)
         errors.append(percent([found[name] for name in names], truth))
-        flags.append(found["point_fit_flag"] == FitFlag.DOUBTFUL_HEAVY_TAIL)
-    header(*(f"`{name}`" for name in names), "Point flagged as heavy-tailed")
-    row(*map(summary, np.transpose(errors)), f"{np.sum(flags)} of {cells}")
+        heavy = found["point_fit_flag"] == FitFlag.DOUBTFUL_HEAVY_TAIL
+        flags.append([heavy, found["point_mixed_flag"] == FitFlag.DOUBTFUL_WIDE_INTERVAL])
+    flagged = ("Point flagged as heavy-tailed", "Mixed point flagged as wide")
+    header(*(f"`{name}`" for name in names), *flagged)
+    row(*map(summary, np.transpose(errors)), *(f"{n} of {cells}" for n in np.sum(flags, 0)))

@@ -51,6 +51,15 @@ class Tracks:
             raise ValueError("the points are cut short")
         return cls(*np.frombuffer(content, "<i4").reshape(3, -1).cumsum(1) * _STEPS)
 
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """The first and last second at which these tracks tell a cyclone from another storm.
+
+        A file that stops in February looks like one whose year had no later cyclone. Leaving out
+        a quiet rest of a year raises the rate a little; keeping an untracked one spoils both fits.
+        """
+        return int(self.time.min()) - WINDOW, int(self.time.max()) + WINDOW
+
     def passages(self, lat: float, lon: float, radius_km: float) -> Floats:
         """Return the ascending times at which a centre was within `radius_km` of a place."""
         chord = 2 * np.sin(radius_km / EARTH_RADIUS_KM / 2)
@@ -69,6 +78,18 @@ def during(passages: Floats, time: Integers) -> Mask:
     array([ True, False])
     """
     return passages.searchsorted(time + WINDOW, "right") > passages.searchsorted(time - WINDOW)
+
+
+def count_cyclones(passages: Floats, time: Integers) -> int:
+    """Return how many cyclones made the peaks at `time`, which all lie `during` the passages.
+
+    Passages are one cyclone's until their windows part, however many peaks it leaves.
+
+    >>> count_cyclones(np.array([0.0, 2, 4, 9, 20]) * DAY, np.array([0, 5, 8]) * DAY)
+    2
+    """
+    starts = passages[np.diff(passages, prepend=-np.inf) > 2 * WINDOW]
+    return np.unique(starts.searchsorted(time + WINDOW, "right")).size
 
 
 def _on_sphere(lat: Floats, lon: Floats) -> Floats:

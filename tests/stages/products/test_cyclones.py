@@ -12,6 +12,7 @@ from oceanwind import OceanwindError
 from oceanwind.readers.ibtracs import read_tracks
 from oceanwind.science.units import HOUR, to_text
 from oceanwind.settings.loading import load_recipe
+from oceanwind.stages.products.cyclones import MixedFlag
 from support.winds import analyse, every, record
 
 TIME = every(HOUR, 2000, 2020)
@@ -31,10 +32,15 @@ def ibtracs(times, lat=1.0, lon=181.0):
     return "\n".join([HEADER, UNITS, *rows, ""]).encode()
 
 
+def rayleigh(scale):
+    """Return winds that hold for a day."""
+    return scale * np.random.default_rng(0).weibull(2, TIME.size // 24 + 1).repeat(24)[: TIME.size]
+
+
 @pytest.fixture(scope="module")
 def speed():
     """Mild winds, and 40 cyclones whose peaks are the quantiles of an exponential."""
-    winds = 4 * np.random.default_rng(0).weibull(2, TIME.size // 24 + 1).repeat(24)[: TIME.size]
+    winds = rayleigh(4)
     winds[HITS] = 9 + stats.expon.ppf((np.arange(HITS.size) + 0.5) / HITS.size, scale=6)
     return winds
 
@@ -50,7 +56,10 @@ def mixed(speed, tmp_path, content):
 def test_cyclones_across_the_antimeridian_are_fitted_apart(speed, tmp_path):
     result, notices = mixed(speed, tmp_path, ibtracs(TIME[HITS]))
     truth = 9 + 6 * np.log(100 * HITS.size / 20)
-    assert (result["cyclone_peak_count"], result["mixed_flag"], notices) == (HITS.size, 0, [])
+    assert result["cyclone_peak_count"] == HITS.size
+    # Forty peaks fix a scale to 16% and say little of a shape: the 95% interval is over 20 m/s.
+    assert result["mixed_flag"] == MixedFlag.DOUBTFUL_WIDE_INTERVAL
+    assert any("return_level_mixed uncertain by more than half" in notice for notice in notices)
     assert result["return_level_mixed"] == pytest.approx(truth, rel=0.12)
     # At a point the shape is held towards an exponential of squares, which is a lighter tail.
     assert 0.8 * truth < result["return_level_point_mixed"] < truth
@@ -60,17 +69,45 @@ def test_cyclones_across_the_antimeridian_are_fitted_apart(speed, tmp_path):
 
 
 def test_another_basins_tracks_change_nothing_and_are_queried(speed, tmp_path):
-    result, notices = mixed(speed, tmp_path, ibtracs(TIME[HITS], lat=-15))
+    result, notices = mixed(speed, tmp_path, ibtracs(TIME[[0, *HITS, -1]], lat=-15))
     assert result["return_level_mixed"] == pytest.approx(result["return_level"].item())
-    assert result["mixed_flag"] == 1
     assert "No storm peak was near" in notices[0]
+    # The cyclones now pass for other storms, far above which they stand.
+    assert result["point_mixed_flag"] == MixedFlag.DOUBTFUL_HEAVY_TAIL
+    assert any("return_level_point_mixed may be much too low" in notice for notice in notices)
 
 
-def test_years_without_tracks_are_left_out(speed, tmp_path):
-    result, notices = mixed(speed, tmp_path, ibtracs(TIME[HITS[:20]]))
-    assert result["cyclone_peak_count"] == 20
-    assert result["return_level_other"] < 15
-    assert "beyond 2000-2009" in notices[0]
+@pytest.mark.parametrize(("cyclones", "flag"), [(0, 1), (300, 0)])
+def test_a_sound_record_has_no_doubt(cyclones, flag, tmp_path):
+    hits = np.linspace(0, TIME.size - 1, cyclones).astype(int)
+    content = ibtracs(TIME[hits]) if cyclones else ibtracs(TIME[[0, -1]], lat=-15)
+    result, notices = mixed(rayleigh(9), tmp_path, content)
+    truth = 9 * np.sqrt(np.log(36525))
+    assert result["return_level_point_mixed"] == pytest.approx(truth, rel=0.08)
+    assert (result["mixed_flag"], result["point_mixed_flag"]) == (flag, flag)
+    assert len(notices) == (not cyclones)
+
+
+def test_three_slow_cyclones_are_too_few_to_fit_apart(tmp_path):
+    winds = rayleigh(4)
+    # Each comes back after six days, and so leaves two peaks.
+    peaks = (HITS[[3, 15, 30], None] + [0, 144]).ravel()
+    winds[peaks] = 30, 33, 36, 40, 44, 50
+    loops = np.sort([*peaks, *(peaks[::2] + 72)])
+    far = ibtracs(TIME[[0, -1]], lat=-15).split(b"\n", 2)[2]
+    result, notices = mixed(winds, tmp_path, ibtracs(TIME[loops]) + far)
+    assert result["cyclone_peak_count"] == 6
+    assert (result["mixed_flag"], result["point_mixed_flag"]) == (2, 2)
+    assert sum("fewer than 5 cyclones" in notice for notice in notices) == 2
+
+
+def test_the_time_beyond_the_tracks_is_left_out_even_within_a_year(speed, tmp_path):
+    # The tracks run from November 2000 to June 2018, and miss a cyclone in each of those years.
+    result, notices = mixed(speed, tmp_path, ibtracs(TIME[HITS[1:37]]))
+    assert result["cyclone_peak_count"] == 36
+    assert result["return_level_other"] == pytest.approx(4 * np.sqrt(np.log(36525)), rel=0.1)
+    assert "before 2000-11-01 or after 2018-06-03" in notices[0]
+    assert "the highest wind is among those left out" in notices[1]
 
 
 def test_a_file_cut_down_shuffled_and_saved_again_gives_the_same_tracks(tmp_path):

@@ -1,15 +1,16 @@
 """Return levels of a mixed climate, with cyclones and other storms fitted apart."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 import xarray as xr
 
-from oceanwind.science.cyclones import MIN_CYCLONES, Tracks, during
+from oceanwind.science.cyclones import MIN_CYCLONES, count_cyclones, during
 from oceanwind.science.extremes import Method
 from oceanwind.science.great_circle import distance_km
-from oceanwind.science.point import PooledStorms
+from oceanwind.science.point import PointFits, PooledStorms, fit_points
 from oceanwind.science.storms import Storms, storm_rows
 from oceanwind.science.tails import (
     SHAPES,
@@ -19,10 +20,11 @@ from oceanwind.science.tails import (
     shape_penalty,
     shape_profile,
 )
-from oceanwind.science.units import FIRST_YEAR, Floats, month_serial
+from oceanwind.science.units import Floats, to_text
 from oceanwind.settings.cyclones import unpacked_tracks
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.products.cells import Cells
+from oceanwind.stages.products.doubts import DOUBTS, doubt_notices
 from oceanwind.stages.products.extremes import PERIOD_ATTRIBUTES, flags, method_of
 from oceanwind.stages.products.per_cell import Cell, Values, as_maps, map_cells, missing
 from oceanwind.stages.products.point import fit_pooled
@@ -31,48 +33,50 @@ from oceanwind.stages.products.wording import in_cells
 
 
 class MixedFlag(IntEnum):
-    """How a mixed level came about."""
+    """How a mixed level came about. A doubt, numbered as in `FitFlag`, replaces 0 or 1."""
 
     FITTED_APART = 0
     NO_CYCLONES = 1
     TOO_FEW_CYCLONES_TO_FIT_APART = 2
     NO_FIT = 3
+    DOUBTFUL_HEAVY_TAIL = 5
+    DOUBTFUL_ABRUPT_TAIL = 6
+    DOUBTFUL_WIDE_INTERVAL = 7
+    DOUBTFUL_SHORT_RECORD = 8
+    DOUBTFUL_MISSING_MONTHS = 9
+    DOUBTFUL_PEAK_FAR_ABOVE_FIT = 10
 
 
 _LEVELS = (
     "return_level_mixed", "return_level_cyclone", "return_level_other", "return_level_point_mixed",
 )  # fmt: skip
-_PRIVATE = ("_untracked_share", "_cyclones")
+_FLAGS = {"mixed_flag": "return_level_mixed", "point_mixed_flag": "return_level_point_mixed"}
+_PRIVATE = ("_untracked_share", "_untracked_top", "_cyclones", *(f"_{name}" for name in _FLAGS))
 _BLANKS = {
     "_untracked_share": np.nan,
+    "_untracked_top": np.int8(0),
     "cyclone_peak_count": np.int32(0),
     "mixed_flag": np.int8(MixedFlag.NO_FIT),
     "point_mixed_flag": np.int8(MixedFlag.NO_FIT),
 }
 
 
-def _years_of(tracks: Tracks) -> tuple[int, int]:
-    """Return the first and last year of the tracks, counted from `FIRST_YEAR`."""
-    ends = np.array([tracks.time.min(), tracks.time.max() - 1]).astype(np.int32)
-    first, last = (month_serial(ends) // 12).tolist()
-    return first, last
-
-
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     if recipe.cyclone_tracks is None:
         return xr.Dataset(dict.fromkeys(_PRIVATE, cells.start * np.nan))
     tracks, method = unpacked_tracks(recipe.cyclone_tracks.points), method_of(recipe)
-    periods, (first, last) = np.array(recipe.return_periods), _years_of(tracks)
+    periods, (first, last) = np.array(recipe.return_periods), tracks.span
     half = (cells.resolution or 0) / 2
 
     def analyse(cell: Cell) -> Values:
-        # In years without tracks, cyclones would pass for other storms.
-        year = cell.record.month // 12
-        covered = (year >= first) & (year <= last)
+        # Beyond the tracks, cyclones would pass for other storms.
+        time, _, speeds = cell.record
+        covered = (time >= first) & (time <= last)
         values: Values = {"_untracked_share": 1 - covered.mean()}
         if not covered.any() or np.isnan(cell.lat + cell.lon):
             return values
         if not covered.all():
+            values["_untracked_top"] = speeds.max() > speeds[covered].max()
             cell = replace(cell, rows=np.r_[cell.rows][covered])
         corner = float(distance_km(cell.lat, 0, cell.lat + half, half))
         passages = tracks.passages(cell.lat, cell.lon, recipe.cyclone_radius_km + corner)
@@ -81,23 +85,45 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
 
     blanks = {**dict.fromkeys(_LEVELS, missing(periods.size)), **_BLANKS}
     maps = map_cells(cells, analyse, blanks, least=method.min_peaks)
-    return as_maps(cells, maps | {"_cyclones": maps["cyclone_peak_count"]}, periods)
+    # Notices need these whether or not there are tracks, and only private names may be unpublished.
+    copies = {"_cyclones": maps["cyclone_peak_count"]} | {f"_{name}": maps[name] for name in _FLAGS}
+    return as_maps(cells, maps | copies, periods)
 
 
-def _flag(cyclones: int) -> MixedFlag:
+def _how(cyclones: int) -> MixedFlag:
     if cyclones >= MIN_CYCLONES:
         return MixedFlag.FITTED_APART
     return MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART if cyclones else MixedFlag.NO_CYCLONES
 
 
+def _flag(how: MixedFlag, level: Floats, doubts: Iterable[int]) -> MixedFlag:
+    """Return the gravest of the `doubts` of the fits behind a level, or else `how` it was made."""
+    if np.isnan(level).all():
+        return MixedFlag.NO_FIT
+    if how == MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART:
+        return how
+    found = set(doubts)
+    return next((MixedFlag(flag) for flag in DOUBTS if flag in found), how)
+
+
+def _width(level: Floats, lowers: list[Floats], uppers: list[Floats]) -> Floats:
+    """Return roughly how wide a mixed level's interval is: each limit is the stronger kind's."""
+    width = (np.fmax.reduce(uppers) - np.fmax.reduce(lowers)) / level
+    return np.fmax.reduce(width.reshape(1, -1), 1)
+
+
 def _of_cell(cell: Cell, passages: Floats, recipe: Recipe, method: Method) -> Values:
     record, periods = cell.record, np.array(recipe.return_periods)
-    storms = Storms.of(record, method)
-    is_cyclone = during(passages, record.time[storm_rows(record, method)])
+    years, missing_months = record.extent(method)
+    storms, time = Storms.of(record, method, years), record.time[storm_rows(record, method)]
+    is_cyclone = during(passages, time)
     values: Values = {"cyclone_peak_count": int(is_cyclone.sum())}
-    other = storms._replace(excess=storms.excess[~is_cyclone]).likeliest(method)
+    others = storms._replace(excess=storms.excess[~is_cyclone])
+    other = others.likeliest(method)
     values["return_level_other"] = other.level(periods)
-    if flag := _flag(values["cyclone_peak_count"]):
+    (_, lower, upper), of_others = others.levels(periods, method, missing_months)
+    doubts: list[int] = [of_others]
+    if how := _how(count_cyclones(passages, time[is_cyclone])):
         mixed = storms.likeliest(method).level(periods)
     elif np.isnan(other.shape):
         return values
@@ -108,8 +134,15 @@ def _of_cell(cell: Cell, passages: Floats, recipe: Recipe, method: Method) -> Va
         tail = cyclones.tail(*map(float, fit))
         values["return_level_cyclone"] = tail.level(periods)
         mixed = combined_level(tail, other, periods)
-    flag = MixedFlag.NO_FIT if np.isnan(mixed).all() else flag
-    return values | {"return_level_mixed": mixed, "mixed_flag": flag}
+        # The fit at a point has limits under the same prior. It takes these speeds for squares.
+        summary = PooledStorms(storms.threshold, time[is_cyclone], cyclones.excess).summary()
+        fits = fit_points(
+            summary[None], np.array([years]), periods, rate_error=np.zeros(1),
+            shape_spread=recipe.stable_shape_spread, deviance=method.deviance,
+        )  # fmt: skip
+        width = _width(mixed, [fits.lower[0] ** 2, lower], [fits.upper[0] ** 2, upper])
+        doubts += fits.flags(width, np.array([years]), np.array([missing_months])).tolist()
+    return values | {"return_level_mixed": mixed, "mixed_flag": _flag(how, mixed, doubts)}
 
 
 def _at_point(cell: Cell, passages: Floats, recipe: Recipe, method: Method) -> Values:
@@ -117,21 +150,29 @@ def _at_point(cell: Cell, passages: Floats, recipe: Recipe, method: Method) -> V
     storms = PooledStorms.of(series, method)
     is_cyclone = during(passages, storms.time)
     cyclones, others = storms.part(is_cyclone), storms.part(~is_cyclone)
-    if cell.record.years(method) < method.min_years or others.spells < method.min_peaks:
+    years, missing_months = cell.record.extent(method)
+    if years < method.min_years or others.spells < method.min_peaks:
         return {}
 
-    def fitted(some: PooledStorms, spread: float) -> Tail:
-        fits, _ = fit_pooled(some.summary()[None], series.watched, spread, recipe)
-        return Tail(*(parameter.item() for parameter in fits[:4]))
+    def fitted(some: PooledStorms, spread: float) -> PointFits:
+        return fit_pooled(some.summary()[None], series.watched, spread, recipe)[0]
 
-    periods = np.array(recipe.return_periods)
-    if flag := _flag(cyclones.spells):
-        squared = fitted(storms, recipe.point_shape_spread).level(periods)
+    if how := _how(count_cyclones(passages, cyclones.time)):
+        fits = [fitted(storms, recipe.point_shape_spread)]
+        level = fits[0].level[0]
     else:
         # Less is known beforehand of the tail of cyclones, so their shape is held less tightly.
-        tail = fitted(cyclones, recipe.stable_shape_spread)
-        squared = combined_level(tail, fitted(others, recipe.point_shape_spread), periods)
-    return {"return_level_point_mixed": np.sqrt(squared), "point_mixed_flag": flag}
+        fits = [
+            fitted(cyclones, recipe.stable_shape_spread),
+            fitted(others, recipe.point_shape_spread),
+        ]
+        one, other = (Tail(*(parameter.item() for parameter in fit[:4])) for fit in fits)
+        level = np.sqrt(combined_level(one, other, np.array(recipe.return_periods)))
+    width = _width(level, [fit.lower[0] for fit in fits], [fit.upper[0] for fit in fits])
+    doubts = [
+        fit.flags(width, np.array([years]), np.array([missing_months])).item() for fit in fits
+    ]
+    return {"return_level_point_mixed": level, "point_mixed_flag": _flag(how, level, doubts)}
 
 
 def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
@@ -139,17 +180,31 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         named = "cyclones" in (recipe.products or ())
         return ["There are no mixed levels, because cyclone_tracks names no file."] * named
     name, share = recipe.cyclone_tracks.name, whole["_untracked_share"]
-    first, last = (FIRST_YEAR + y for y in _years_of(unpacked_tracks(recipe.cyclone_tracks.points)))
     notices = []
     if (share > 0).any():
+        first, last = (to_text(t)[:10] for t in unpacked_tracks(recipe.cyclone_tracks.points).span)
         notices.append(
-            f"{in_cells(share > 0, share >= 0)} the mixed levels leave out observations beyond "
-            f"{first}-{last}, the years of {name}."
+            f"{in_cells(share > 0, share >= 0)} the mixed levels leave out observations before "
+            f"{first} or after {last}, where the tracks of {name} end."
+        )
+    if (top := whole["_untracked_top"] > 0).any():
+        notices.append(
+            f"{in_cells(top, share >= 0)} the highest wind is among those left out, so the mixed "
+            "levels may be too low. Give tracks that cover the whole record."
         )
     if whole["lat"].isnull().any():
         notices.append("The mixed levels need the station's position. Give --lat and --lon.")
     elif not whole["_cyclones"].any():
         notices.append(f"No storm peak was near a cyclone of {name}. Is it this basin's file?")
+    for flag_name, level in _FLAGS.items():
+        flag = whole[f"_{flag_name}"].rename(flag_name)
+        fitted = flag != MixedFlag.NO_FIT
+        if (few := flag == MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART).any():
+            notices.append(
+                f"{in_cells(few, fitted)} fewer than {MIN_CYCLONES} cyclones were seen, too few to "
+                f"fit apart, so {level} may be much too low (see {flag_name})."
+            )
+        notices += doubt_notices(flag, level, fitted).values()
     return notices
 
 
@@ -168,8 +223,10 @@ CYCLONES = Product(
             ancillary_variables="point_mixed_flag",
         ),
         "cyclone_peak_count": number("number of the cell's storm peaks that are cyclones'"),
-        "mixed_flag": flags(MixedFlag, "how the mixed level of the cell was fitted"),
-        "point_mixed_flag": flags(MixedFlag, "how the mixed level at a point was fitted"),
+        "mixed_flag": flags(MixedFlag, "how the cell's mixed level was fitted, or a doubt of it"),
+        "point_mixed_flag": flags(
+            MixedFlag, "how a point's mixed level was fitted, or a doubt of it"
+        ),
         **PERIOD_ATTRIBUTES,
     },
     finish_needs=_PRIVATE,
