@@ -4,18 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import dask.config
 import numpy as np
 
-from oceanwind import __version__
 from oceanwind.science.grid import Grid
 from oceanwind.science.tally import sensor_spans
 from oceanwind.science.units import Integers
 from oceanwind.settings.recipe import Recipe
+from oceanwind.stages.code import code_digest
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.registry import PRODUCTS, compute_products
 from oceanwind.stages.screening import screen
@@ -29,6 +27,10 @@ CHUNK_OBSERVATIONS = 8_000_000
 """The default of Dask's setting `oceanwind.chunk-observations`."""
 
 _MAX_SIDE = 64
+_CODE = (
+    "science/**/*.py", "stages/products/*.py", "stages/screening.py", "stages/chunks.py",
+    "storage/pieces.py",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -78,16 +80,8 @@ def plan_chunks(grid: Grid, tile_counts: Integers, tile_digests: Integers) -> li
 
 def method_digest(recipe: Recipe) -> str:
     """Name everything besides the observations on which a chunk's results depend."""
-    return digest([recipe.model_dump(mode="json", exclude={"bbox", "quality"}), _code_digest()])
-
-
-@cache
-def _code_digest() -> str:
-    """Results of an earlier build must not be reused, even if it has this version number."""
-    package = Path(__file__).parents[1]
-    paths = sorted([*package.glob("science/**/*.py"), *package.glob("stages/products/*.py")])
-    paths += [package / "stages" / name for name in ("screening.py", "chunks.py")]
-    return digest(b"".join([__version__.encode(), *(path.read_bytes() for path in paths)]))
+    code = code_digest(*_CODE)
+    return digest([recipe.model_dump(mode="json", exclude={"bbox", "quality"}), code])
 
 
 def compile_product(task: tuple[str, Recipe]) -> None:

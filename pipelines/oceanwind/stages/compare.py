@@ -19,12 +19,12 @@ from oceanwind.science.grid import Grid
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.stages.cluster import ClusterLike
+from oceanwind.stages.code import code_digest
 from oceanwind.stages.comparison.atlases import atlas_at, atlas_differences, grid_of
 from oceanwind.stages.comparison.maps import ATTRIBUTES, comparison_maps
 from oceanwind.stages.comparison.modelled import Method
 from oceanwind.stages.comparison.scores import scores
 from oceanwind.stages.comparison.totals import Pairing
-from oceanwind.stages.models.code import code_digest
 from oceanwind.stages.models.model import ModelFiles, find_model, open_model
 from oceanwind.stages.provenance import SYNTHETIC, recipe_of
 from oceanwind.stages.workers import Workers
@@ -43,6 +43,11 @@ from oceanwind.storage.zarr_output import (
     write_chunks,
     write_metadata,
 )
+
+_CODE = (
+    "science/**/*.py", "readers/models/*.py", "stages/models/*.py", "stages/comparison/*.py",
+    "stages/screening.py",
+)  # fmt: skip
 
 _Built = tuple[xr.Dataset, dict[str, Any], str]
 """Maps, what the summary says besides their scores, and the other side's credit."""
@@ -106,7 +111,7 @@ def compare(
             inputs += [*found.unreachable, repr([found.named, sources[0].metadata])]
             build = partial(_with_model, output, atlas, found, (collocate, height, wind_only), pool)
         label = name or found.name
-        code = code_digest("science", "readers/models", "stages/models", "stages/comparison")
+        code = code_digest(*_CODE)
         key = digest([output.relative(ours), inputs, label, collocate, height, wind_only, code])
         target = output.place / f"comparisons/{key}.zarr"
         with lease(output):

@@ -13,7 +13,7 @@ from oceanwind.readers.files import InputFile
 from oceanwind.readers.formats import FORMATS
 from oceanwind.readers.models.layout import Layout, Variable, Wish, read_layout
 from oceanwind.readers.models.sliceable import Sliceable, SliceableHdf5
-from oceanwind.stages.models.code import code_digest
+from oceanwind.stages.code import code_digest
 from oceanwind.stages.workers import Workers
 from oceanwind.storage.arrays import opened
 from oceanwind.storage.failures import MissingError, RefusedError
@@ -33,7 +33,7 @@ _LAYOUTS = TypeAdapter(
     ),
 )
 _FILES_PER_TASK = 8
-_READERS = code_digest("readers/models")
+_READERS = code_digest("readers/models/*.py")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """Telling results of this code from those of an earlier build with the same version number."""
 
+from functools import cache
 from pathlib import Path
 
 from oceanwind import __version__
 from oceanwind.storage.versions import digest
 
 
-def code_digest(*folders: str) -> str:
-    """Name the source of some of the package's folders."""
-    package = Path(__file__).parents[2]
-    paths = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
+@cache
+def code_digest(*patterns: str) -> str:
+    """Name the source of the package's modules that match these globs."""
+    package = Path(__file__).parents[1]
+    paths = sorted(path for pattern in patterns for path in package.glob(pattern))
     return digest(b"".join([__version__.encode(), *(path.read_bytes() for path in paths)]))
