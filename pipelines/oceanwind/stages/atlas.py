@@ -30,7 +30,7 @@ from oceanwind.stages.products.registry import chosen_products
 from oceanwind.stages.provenance import atlas_attributes
 from oceanwind.stages.shortfalls import shortfalls
 from oceanwind.stages.workers import Workers
-from oceanwind.storage.integrity import faults_in, zarr_metadata, zarr_objects
+from oceanwind.storage.integrity import sound_attributes
 from oceanwind.storage.leases import lease
 from oceanwind.storage.output import Listed, Output
 from oceanwind.storage.places import Location, Place
@@ -95,10 +95,10 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
     rests_on = {"observations": store.path, "pieces": output.relative(pieces)}
     listed = Listed(output.relative(target), "The latest wind atlas", rests_on)
     is_current = output.published().products.get("atlas") == listed
-    attrs, computed = _sound_attributes(target) if is_current else None, 0
+    attrs, computed = sound_attributes(target) if is_current else None, 0
     if attrs is None:
         with lease(output):
-            if is_current or (attrs := _sound_attributes(target)) is None:
+            if is_current or (attrs := sound_attributes(target)) is None:
                 attrs, computed = _build(store, recipe, grid, chunks, target, workers)
             pieces.write(json.dumps([chunk.name for chunk in chunks]).encode())
             output.publish(lambda published: published.with_product("atlas", listed))
@@ -111,14 +111,6 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
         "synthetic": json.loads(attrs["synthetic"]),
         "notices": attrs["comment"].splitlines(),
     }
-
-
-def _sound_attributes(target: Place) -> dict[str, Any] | None:
-    """Return an atlas's attributes if it is finished and none of it has been lost since."""
-    metadata = zarr_metadata(target)
-    if metadata is None or faults_in(list(zarr_objects(target, metadata))):
-        return None
-    return metadata[".zattrs"]
 
 
 def _build(

@@ -3,45 +3,43 @@
 import json
 import re
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oceanwind import __version__
 from oceanwind.archives.catalogs import Catalogs
 from oceanwind.archives.sources import SourcesLike, resolve_sources
 from oceanwind.errors import OceanwindError
-from oceanwind.science.grid import Grid
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.stages.cluster import ClusterLike
 from oceanwind.stages.code import code_digest
 from oceanwind.stages.comparison.atlases import atlas_at, atlas_differences, grid_of
-from oceanwind.stages.comparison.maps import ATTRIBUTES, comparison_maps
+from oceanwind.stages.comparison.maps import comparison_maps
 from oceanwind.stages.comparison.modelled import Method
+from oceanwind.stages.comparison.publishing import (
+    comparison_attributes,
+    publish_comparison,
+    write_comparison,
+)
 from oceanwind.stages.comparison.scores import scores
 from oceanwind.stages.comparison.totals import Pairing
 from oceanwind.stages.models.model import ModelFiles, find_model, open_model
-from oceanwind.stages.provenance import SYNTHETIC, recipe_of
+from oceanwind.stages.provenance import recipe_of
 from oceanwind.stages.workers import Workers
-from oceanwind.storage.integrity import faults_in, zarr_metadata, zarr_objects
+from oceanwind.storage.integrity import sound_attributes, zarr_metadata
 from oceanwind.storage.leases import lease
 from oceanwind.storage.manifest import Manifest, load_description
-from oceanwind.storage.output import FORMAT_VERSION, Listed, Output, Published
+from oceanwind.storage.output import Output
 from oceanwind.storage.places import Location, Place
 from oceanwind.storage.references import ReferenceStore
 from oceanwind.storage.store import ObservationStore
 from oceanwind.storage.versions import digest
 from oceanwind.storage.zarr_output import (
-    as_stored,
-    chunk_blocks,
     open_zarr,
-    write_chunks,
-    write_metadata,
 )
 
 _CODE = (
@@ -115,15 +113,17 @@ def compare(
         key = digest([output.relative(ours), inputs, label, collocate, height, wind_only, code])
         target = output.place / f"comparisons/{key}.zarr"
         with lease(output):
-            if (attrs := _finished(target)) is None:
+            if (attrs := sound_attributes(target)) is None:
                 # Named like a comparison, so that `clean` knows what a killed run leaves there.
                 scratch = output.place / f"comparisons/{digest(uuid.uuid4().hex)}.zarr"
                 maps, about, credit = build(scratch)
                 summary = {"model": label, "height": height, **scores(maps), **about}
                 summary["synthetic"] |= json.loads(atlas.attrs["synthetic"])
-                attrs = _attributes(atlas, output.relative(ours), summary, credit)
-                _write(target, grid_of(atlas), maps.assign_attrs(attrs))
-            entry = _publish(output, target, attrs, sources[0].name, replacing=name is not None)
+                attrs = comparison_attributes(atlas, output.relative(ours), summary, credit)
+                write_comparison(target, grid_of(atlas), maps.assign_attrs(attrs))
+            entry = publish_comparison(
+                output, target, attrs, sources[0].name, replacing=name is not None
+            )
     summary = json.loads(attrs["summary"])
     return {"out": str(output.place), "comparison": str(target), "entry": entry, **summary}
 
@@ -184,66 +184,3 @@ def _period(atlas: xr.Dataset) -> tuple[int, int]:
         for end in ("start", "end")
     )
     return first, last + 1
-
-
-def _attributes(
-    atlas: xr.Dataset, path: str, summary: Mapping[str, Any], credit: str
-) -> dict[str, Any]:
-    credits: Sequence[str] = [
-        *f"{atlas.attrs['acknowledgement']}\n{credit}".splitlines(),
-        SYNTHETIC * summary["synthetic"],
-    ]
-    return {
-        "Conventions": atlas.attrs["Conventions"],
-        "title": f"Wind atlas minus {summary['model']} at {summary['height']:g} m",
-        "source": f"{atlas.attrs['source']}; {summary['model']}",
-        "history": f"Made by oceanwind {__version__}.",
-        "acknowledgement": "\n".join(dict.fromkeys(filter(None, credits))),
-        "time_coverage_start": summary["start"],
-        "time_coverage_end": summary["end"],
-        "synthetic": json.dumps(summary["synthetic"]),
-        "oceanwind_version": __version__,
-        "oceanwind_format": FORMAT_VERSION,
-        "atlas": path,
-        "summary": json.dumps(summary, allow_nan=False),
-        "comment": "\n".join(summary["notices"]),
-    }
-
-
-def _finished(target: Place) -> dict[str, Any] | None:
-    metadata = zarr_metadata(target)
-    sound = metadata is not None and not faults_in(list(zarr_objects(target, metadata)))
-    return metadata[".zattrs"] if metadata and sound else None
-
-
-def _write(target: Place, grid: Grid, maps: xr.Dataset) -> None:
-    maps = as_stored(maps)
-    for name in set(ATTRIBUTES) & set(maps.variables):
-        maps[name].attrs = dict(ATTRIBUTES[name])
-    for block in chunk_blocks(grid):
-        rows, columns = grid.slices(block)
-        write_chunks(target, grid, block, maps.isel(lat=rows, lon=columns))
-    write_metadata(target, grid, maps)
-
-
-def _publish(
-    output: Output, target: Place, attrs: Mapping[str, Any], source: str, *, replacing: bool
-) -> str:
-    """Name a comparison in the catalog. Another model of the same name is not displaced."""
-    summary = json.loads(attrs["summary"])
-    stem = f"comparison-{summary['model']}{'-collocated' * (summary['mode'] == 'collocated')}"
-    stem += f"-{summary['height']:g}m" * (summary["height"] != REFERENCE_HEIGHT)
-    about = {"atlas": attrs["atlas"], "source": source}
-    about |= {each: summary[each] for each in ("model", "mode", "height", "bias", "rmse")}
-    listed = Listed(output.relative(target), attrs["title"], about)
-
-    def entry(published: Published) -> str:
-        taken = published.products
-        names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-        return next(
-            name
-            for name in names
-            if replacing or name not in taken or taken[name].metadata.get("source") == source
-        )
-
-    return entry(output.publish(lambda now: now.with_product(entry(now), listed)))

@@ -82,6 +82,14 @@ def faults_in(objects: Sequence[Expected]) -> dict[str, str]:
     return {str(each.place): fault for each, fault in zip(objects, faults, strict=True) if fault}
 
 
+def sound_attributes(store: Place) -> dict[str, Any] | None:
+    """Return a Zarr store's attributes if it is finished and none of it has been lost since."""
+    metadata = zarr_metadata(store)
+    if metadata is None or faults_in(list(zarr_objects(store, metadata))):
+        return None
+    return metadata[".zattrs"]
+
+
 class SegmentCheck:
     """Tells from a listing, and from what `verify` has marked, whether a layer is whole."""
 
