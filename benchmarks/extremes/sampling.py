@@ -9,7 +9,7 @@ from oceanwind.science.sensors import Sensor
 from oceanwind.science.tiles import pack_position
 from oceanwind.science.units import DAY, pack_speed
 from oceanwind.settings.loading import load_recipe
-from oceanwind.simulate.storms import KM_PER_DEGREE
+from oceanwind.simulate.weather import KM_PER_DEGREE
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.registry import compute_products, finish_products
 

@@ -6,7 +6,8 @@ from sampling import SENSORS, YEARS, header, observations, percent, products, ro
 from scipy.stats import genpareto
 
 from oceanwind.science.units import HOUR, YEAR
-from oceanwind.simulate.storms import KM_PER_DEGREE, Storms
+from oceanwind.simulate.storms import Storms
+from oceanwind.simulate.weather import KM_PER_DEGREE
 from oceanwind.stages.products.cells import Cells
 
 THRESHOLD, PEAKS = 14.0, 750

@@ -6,7 +6,8 @@ import numpy as np
 
 from oceanwind.science.units import Floats, to_seconds
 from oceanwind.simulate.packing import SyntheticFile, Variable, netcdf_bytes, seconds_since, stamp
-from oceanwind.simulate.passes import ASCAT, Wind, sample
+from oceanwind.simulate.passes import ASCAT, sample
+from oceanwind.simulate.weather import Wind
 
 _DIMS = ("time", "lat", "lon")
 _TIME = {"units": "seconds since 1990-01-01 00:00:00"}

@@ -1,6 +1,6 @@
 """Synthetic archives in the layout of the IMOS tiles."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor
 from pathlib import Path
@@ -15,9 +15,7 @@ from oceanwind.readers.imos import folder_of
 from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
 from oceanwind.science.coast import NODES_PER_DEGREE, Distances
 from oceanwind.science.units import DAY, HOUR, Floats, to_seconds
-
-Wind = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
-"""From latitude, longitude and seconds to speed and the direction from which it blows."""
+from oceanwind.simulate.weather import Wind
 
 _FILL = -32768
 _BAD_SHARE = 0.03

@@ -10,7 +10,7 @@ import numpy as np
 
 from oceanwind.science.profile import REFERENCE_HEIGHT, Profile, change_height
 from oceanwind.science.units import EPOCH, HOUR, to_seconds
-from oceanwind.simulate.imos import Wind
+from oceanwind.simulate.weather import Wind
 
 _HEADER = (
     "#YY  MM DD hh mm WDIR WSPD GST  WVHT   DPD   APD MWD   PRES  ATMP  WTMP  DEWP  VIS  TIDE\n"

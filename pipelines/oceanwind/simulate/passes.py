@@ -1,23 +1,17 @@
 """Where and when a sun-synchronous satellite sees the cells of a grid in a day, or of a swath."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import distribution
 
-import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from oceanwind.science.units import DAY, HOUR, Floats, Mask
-
-Wind = Callable[[Floats, Floats, Floats], tuple[ArrayLike, ArrayLike]]
-"""Gives speed in m/s and the direction it comes from, at lat, lon and seconds since 2000."""
+from oceanwind.simulate.weather import KM_PER_DEGREE, Wind
+from oceanwind.storage.land import coast_distance
 
 _PERIOD = 6062.0
 _INCLINATION = np.radians(98.6)
 _SECONDS_PER_DEGREE = DAY / 360
-_KM_PER_DEGREE = 111.2
 
 
 @dataclass(frozen=True)
@@ -40,7 +34,7 @@ class Swath:
         overhead = day + overhead % DAY - after_equator
         phase = 0 if ascending else _PERIOD / 2
         crossing = np.rint((overhead - phase) / _PERIOD) * _PERIOD + phase
-        km_per_second = _KM_PER_DEGREE * np.cos(np.radians(lat)) / _SECONDS_PER_DEGREE
+        km_per_second = KM_PER_DEGREE * np.cos(np.radians(lat)) / _SECONDS_PER_DEGREE
         distance = np.abs(overhead - crossing) * km_per_second
         seconds = crossing + after_equator
         seen = (distance >= self.inner_km) & (distance <= self.outer_km)
@@ -48,10 +42,10 @@ class Swath:
 
     def orbit(self, start: float, spacing_km: float = 25.0) -> tuple[Floats, Floats, Floats]:
         """Return lat, lon and seconds, row by cell, of the orbit that leaves the equator then."""
-        rows = int(360 * _KM_PER_DEGREE / spacing_km)
+        rows = int(360 * KM_PER_DEGREE / spacing_km)
         along = np.linspace(0, 2 * np.pi, rows, endpoint=False)[:, None]
         side = np.arange(self.inner_km + spacing_km / 2, self.outer_km, spacing_km)
-        across = np.radians(np.concatenate((-side[::-1], side)) / _KM_PER_DEGREE)
+        across = np.radians(np.concatenate((-side[::-1], side)) / KM_PER_DEGREE)
         ahead, aside = np.sin(along) * np.cos(across), np.sin(across)
         north = ahead * np.sin(_INCLINATION) + aside * np.cos(_INCLINATION)
         east = ahead * np.cos(_INCLINATION) - aside * np.sin(_INCLINATION)
@@ -68,14 +62,7 @@ def is_land(lat: Floats, lon: Floats) -> Mask:
     """Return which cells of lat by lon are on land."""
     rows = np.rint((lat + 90) * 10).astype(int)
     columns = np.rint((lon + 180) * 10).astype(int) % 3600
-    return _land()[rows][:, columns]
-
-
-@cache
-def _land() -> Mask:
-    grid = "landmetrics/data/distance_to_land_0.1deg_gt0km2.nc"
-    with h5py.File(str(distribution("landmetrics").locate_file(grid))) as file:
-        return file["distance_to_land"][()] < 0
+    return coast_distance()[rows][:, columns] < 0
 
 
 def sample(wind: Wind, lat: ArrayLike, lon: ArrayLike, seconds: ArrayLike) -> tuple[Floats, Floats]:

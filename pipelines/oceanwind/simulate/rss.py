@@ -10,7 +10,8 @@ from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
 from oceanwind.science.units import DAY, to_seconds
 from oceanwind.simulate.packing import SYNTHETIC_NOTE, SyntheticFile, Variable, netcdf_bytes, stamp
-from oceanwind.simulate.passes import ASCAT, Swath, Wind, is_land, sample
+from oceanwind.simulate.passes import ASCAT, Swath, is_land, sample
+from oceanwind.simulate.weather import Wind
 
 LAT = np.arange(-89.875, 90, 0.25)
 LON = np.arange(0.125, 360, 0.25)

@@ -8,8 +8,7 @@ import numpy as np
 from oceanwind.science.compiled import kernel
 from oceanwind.science.cyclones import Tracks
 from oceanwind.science.units import DAY, HOUR, YEAR, Floats
-
-KM_PER_DEGREE = 111.2
+from oceanwind.simulate.weather import KM_PER_DEGREE
 
 _SLOT = 3 * DAY
 """Each slot holds at most one storm."""

@@ -1,10 +1,16 @@
 """A synthetic wind field with seasons, day-to-day weather and moving storms."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from oceanwind.science.units import DAY, HOUR, YEAR, Floats
 
-_KM_PER_DEGREE = 111.2
+Wind = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+"""Gives speed in m/s and the direction it comes from, at lat, lon and seconds since 2000."""
+
+KM_PER_DEGREE = 111.2
+
 _WEATHER_STEP = 18 * HOUR
 _STORM_INTERVAL = 4 * DAY
 _DRIFT = 10 / DAY
@@ -46,10 +52,10 @@ class Weather:
             x = (
                 (self._storm_time[storm] - passing)
                 * _DRIFT
-                * _KM_PER_DEGREE
+                * KM_PER_DEGREE
                 * np.cos(np.radians(lat))
             )
-            y = (lat - self._storm_lat[storm]) * _KM_PER_DEGREE
+            y = (lat - self._storm_lat[storm]) * KM_PER_DEGREE
             radius = self._storm_radius[storm]
             spin = (
                 self._storm_speed[storm] / radius * np.exp(0.5 - (x * x + y * y) / (2 * radius**2))
