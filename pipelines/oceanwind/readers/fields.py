@@ -9,16 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oceanwind.errors import UnreadableError
+from oceanwind.readers.speed_units import METRES_PER_SECOND, unit_in_attribute
 from oceanwind.science.units import DAY, HOUR, Floats, Integers, Mask, to_seconds
 
-METRES_PER_SECOND = {"knots": 1852 / 3600, "km/h": 1 / 3.6, "cm/s": 0.01, "m/s": 1.0}
-
-_SPEED_UNITS = {
-    "knots": r"kts?|kn|knots?",
-    "km/h": r"km(/h|/hr|h-1|hr-1|h)|kph",
-    "cm/s": r"cm(/s|s-1)",
-    "m/s": r"(m|met(er|re)s?)((/|per)(s|sec|second)|(s|sec|second)-1)|mps",
-}
 _SECONDS_IN = {"ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": HOUR, "hr": HOUR, "d": DAY} | {
     "millisecond": 1e-3, "second": 1, "minute": 60, "hour": HOUR, "day": DAY,
 }  # fmt: skip
@@ -62,7 +55,7 @@ class Field:
     def speeds(self, where: Integers | None = None) -> Floats:
         """Return speeds in m/s, which a variable without units is taken to hold."""
         units = str(self.attrs.get("units", "m/s"))
-        known = speed_unit(units)
+        known = unit_in_attribute(units)
         if known is None:
             raise UnreadableError(f"{self.name} is in {units!r}, which is not a unit of speed.")
         values = self.values(where)
@@ -110,13 +103,3 @@ class Field:
         # A float32 0.01 is 0.009999999776, which would move positions across cell edges.
         single = np.float32(value)
         return float(str(single)) if float(single) == value else value
-
-
-def speed_unit(text: str) -> str | None:
-    """Return the key of `METRES_PER_SECOND` that `text` spells, if any.
-
-    >>> speed_unit("m s**-1"), speed_unit("KTS"), speed_unit("K")
-    ('m/s', 'knots', None)
-    """
-    plain = re.sub(r"[\s*^.]", "", text.lower())
-    return next((unit for unit, form in _SPEED_UNITS.items() if re.fullmatch(form, plain)), None)

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from oceanwind.errors import OceanwindError
-from oceanwind.readers.speed_units import speed_factor, speed_unit
+from oceanwind.readers.column_units import speed_factor
+from oceanwind.readers.speed_units import unit_in_label
 from oceanwind.readers.tables import Table, read_table
 from oceanwind.science.units import Floats
 
@@ -74,7 +75,7 @@ def _columns(table: Table) -> tuple[int, int]:
     ]
     speeds = [
         i for i in columns
-        if (re.search(_SPEED, words[i]) or speed_unit(words[i]) in ("m/s", "km/h"))
+        if (re.search(_SPEED, words[i]) or unit_in_label(words[i]) in ("m/s", "km/h"))
         and not re.search(f"{_NOT_WIND}|{_NOT_POWER}", words[i])
         and i not in powers
     ]  # fmt: skip

@@ -9,8 +9,8 @@ import numpy as np
 
 from oceanwind.errors import OceanwindError
 from oceanwind.readers import ndbc
+from oceanwind.readers.column_units import speed_factor
 from oceanwind.readers.numerals import is_missing, to_number
-from oceanwind.readers.speed_units import speed_factor
 from oceanwind.readers.station_columns import (
     MAX_HEIGHT,
     MIN_HEIGHT,
