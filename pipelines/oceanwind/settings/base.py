@@ -1,15 +1,26 @@
 """What all groups of settings share: strict keys, and values as people type them."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from oceanwind.errors import OceanwindError
+from oceanwind.settings.problems import describe_problem
 
 
 class Settings(BaseModel):
     """A frozen group of settings that refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Validate the values that are not None."""
+        try:
+            return cls(**{key: value for key, value in given.items() if value is not None})
+        except ValidationError as error:
+            raise OceanwindError(describe_problem(error, cls)) from None
 
 
 def _number(value: Any) -> Any:

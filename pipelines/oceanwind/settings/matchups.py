@@ -1,15 +1,13 @@
 """How matchups are found, and what is fitted to them. None of this changes an atlas."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, ValidationError, field_validator
 
-from oceanwind.errors import OceanwindError
 from oceanwind.science.matchups import Reach
 from oceanwind.settings.base import Number, Settings, Several
-from oceanwind.settings.problems import describe_problem
 from oceanwind.settings.selection import Selection
 
 
@@ -42,14 +40,6 @@ class MatchupSettings(Settings):
         except ValidationError:
             raise ValueError("write real dates, year first: 2018, 2018-06 or 2018-06-30") from None
         return tuple(map(str, sorted({date.astype("M8[s]"): date for date in dates}.values())))
-
-    @classmethod
-    def of(cls, **given: Any) -> Self:
-        """Validate the values that are not None."""
-        try:
-            return cls(**{key: value for key, value in given.items() if value is not None})
-        except ValidationError as error:
-            raise OceanwindError(describe_problem(error, cls)) from None
 
     @property
     def reach(self) -> Reach:

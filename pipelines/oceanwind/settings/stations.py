@@ -1,13 +1,11 @@
 """What a user can say about station files, where the files themselves do not."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from oceanwind.errors import OceanwindError
 from oceanwind.readers.station_columns import MAX_HEIGHT, MIN_HEIGHT
 from oceanwind.settings.base import Lowercase, Number, Settings
-from oceanwind.settings.problems import describe_problem
 
 Height = Annotated[Number, Field(ge=MIN_HEIGHT, le=MAX_HEIGHT)]
 
@@ -23,14 +21,6 @@ class Position(Settings):
         if (self.lat is None) != (self.lon is None):
             raise ValueError("lat and lon go together. Give both")
         return self
-
-    @classmethod
-    def of(cls, **given: Any) -> Self:
-        """Validate the values that are not None."""
-        try:
-            return cls(**{key: value for key, value in given.items() if value is not None})
-        except ValidationError as error:
-            raise OceanwindError(describe_problem(error, cls)) from None
 
 
 class StationOptions(Position):
