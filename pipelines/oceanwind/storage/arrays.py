@@ -1,9 +1,9 @@
-"""Opening a model's NetCDF file or Zarr store, and fetching only the bytes of a box."""
+"""Opening a model's NetCDF file or Zarr store as arrays that are read a box at a time."""
 
 import io
 import json
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, lru_cache
 from itertools import product
@@ -18,8 +18,9 @@ from oceanwind.readers.files import MAX_UNPACKED_BYTES, InputFile
 from oceanwind.readers.models.classic import Stored, plain_strides, read_header
 from oceanwind.readers.models.sliceable import Box, Sliceable, SliceableHdf5
 from oceanwind.readers.netcdf import HDF5_SIGNATURE
+from oceanwind.storage.boxes import cut_plain, read_ranges
 from oceanwind.storage.failures import StorageError
-from oceanwind.storage.places import Place, read_all
+from oceanwind.storage.places import Place
 from oceanwind.storage.ranges import ReferencedNetcdf, decode_chunk
 from oceanwind.storage.references import NotReferableError, References
 from oceanwind.storage.versions import FileVersion
@@ -28,7 +29,7 @@ ZARR = "zarr:"
 """What the version of a Zarr store starts with."""
 
 _BLOCK_BYTES = 64 * 1024
-_BATCH_BYTES = 16 * 1024**2
+_SMALL_FILE_BYTES = 32 * 1024**2
 
 
 @contextmanager
@@ -62,7 +63,7 @@ def _stream(file: FileVersion) -> IO[bytes]:
         if place.is_local:
             return open(place.url, "rb")  # noqa: PTH123
         # Plain web servers may not serve ranges, and a small file is not worth asking.
-        if place.is_web and file.size <= _BATCH_BYTES * 2:
+        if place.is_web and file.size <= _SMALL_FILE_BYTES:
             return io.BytesIO(place.read())
         return place.fs.open(place.url, "rb", block_size=_BLOCK_BYTES, cache_type="blockcache")
 
@@ -73,51 +74,6 @@ def _not_netcdf(head: bytes) -> str:
     if head.startswith(b"PK"):
         return "It is a zip archive, as the Climate Data Store sends for mixed steps. Unpack it."
     return f"It is {'not NetCDF or Zarr' if head else 'empty'}. Check it, and fetch it again."
-
-
-def _ranges(place: Place, ranges: Sequence[tuple[int, int]]) -> Iterator[memoryview]:
-    """Yield each (offset, length), holding little at once and fetching little between them."""
-    batch: list[list[tuple[int, int]]] = []
-    held = 0
-    for number, (offset, length) in enumerate(ranges, 1):
-        gap = offset - sum(batch[-1][-1]) if batch else -1
-        if 0 <= gap <= max(length // 2, 4096):
-            batch[-1].append((offset, length))
-            held += gap
-        else:
-            batch.append([(offset, length)])
-        held += length
-        if held >= _BATCH_BYTES or number == len(ranges):
-            spans = [(place, run[0][0], sum(run[-1])) for run in batch]
-            for run, content in zip(batch, read_all(spans), strict=True):
-                if len(content) != sum(run[-1]) - run[0][0]:
-                    raise NotReferableError("It was cut short, or its server has no byte ranges.")
-                yield from (memoryview(content)[at - run[0][0] :][:n] for at, n in run)
-            batch, held = [], 0
-
-
-def _cut_plain(stored: Stored, box: Box, source: Place | io.BytesIO) -> NDArray[Any]:
-    """Read an uncompressed array in pieces, each the box's share of a few of its first axis."""
-    shape = tuple(each.stop - each.start for each in box)
-    result = np.empty(shape or 1, stored.dtype)
-    strides = stored.strides or (stored.dtype.itemsize,)
-    start = stored.offset + sum(each.start * n for each, n in zip(box, strides, strict=False))
-    inner = sum((n - 1) * step for n, step in zip(result.shape[1:], strides[1:], strict=True))
-    inner += stored.dtype.itemsize
-    together = max(_BLOCK_BYTES * 16 // strides[0], 1) if strides[0] - inner < 4096 else 1
-    pieces = [result[i : i + together] for i in range(0, len(result) * bool(result.size), together)]
-    ranges = [
-        (start + i * together * strides[0], (len(piece) - 1) * strides[0] + inner)
-        for i, piece in enumerate(pieces)
-    ]
-    contents = (
-        _ranges(source, ranges)
-        if isinstance(source, Place)
-        else (memoryview(source.getvalue())[at : at + n] for at, n in ranges)
-    )
-    for piece, content in zip(pieces, contents, strict=True):
-        piece[...] = np.ndarray(piece.shape, stored.dtype, content, strides=strides)
-    return result.reshape(shape)
 
 
 class _Classic(Sliceable):
@@ -139,7 +95,7 @@ class _Classic(Sliceable):
         return self._variables[name].dims
 
     def cut(self, name: str, box: Box) -> NDArray[Any]:
-        return _cut_plain(self._variables[name], box, self._source)
+        return cut_plain(self._variables[name], box, self._source)
 
 
 class ReferencedArrays(Sliceable, ReferencedNetcdf):
@@ -158,9 +114,9 @@ class ReferencedArrays(Sliceable, ReferencedNetcdf):
         order = sorted(targets, key=lambda at: targets[at][1])
         if order and tuple(chunks) == shape and not (layout["compressor"] or layout["filters"]):
             plain = Stored((), shape, dtype, {}, targets[order[0]][1], plain_strides(shape, dtype))
-            return _cut_plain(plain, box, self._place)
+            return cut_plain(plain, box, self._place)
         result = np.empty([each.stop - each.start for each in box], dtype)
-        contents = _ranges(self._place, [(targets[at][1], targets[at][2]) for at in order])
+        contents = read_ranges(self._place, [(targets[at][1], targets[at][2]) for at in order])
         for at, content in zip(order, contents, strict=True):
             inside, outside = [], []
             for each, index, size in zip(box, at, chunks, strict=True):
