@@ -23,7 +23,7 @@ from oceanwind.stages.chunks import (
 )
 from oceanwind.stages.cluster import ClusterLike
 from oceanwind.stages.estimate import estimate
-from oceanwind.stages.ingest import dropped_in, file_notices
+from oceanwind.stages.file_reports import dropped_in, file_notices
 from oceanwind.stages.inputs import describe, lies_on_land
 from oceanwind.stages.products.product import OPEN_AXES
 from oceanwind.stages.products.registry import chosen_products

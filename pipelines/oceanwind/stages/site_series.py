@@ -20,7 +20,7 @@ from oceanwind.science.units import Integers, Mask
 from oceanwind.settings.loading import RecipeLike, load_recipe
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.accounts import Accounts, check_missions
-from oceanwind.stages.ingest import file_notices
+from oceanwind.stages.file_reports import file_notices
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.provenance import SYNTHETIC, recipe_of
 from oceanwind.stages.screening import screen
