@@ -1,0 +1,42 @@
+"""A first run from and to S3 on loopback, through a proxy that can delay every request."""
+
+import os
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from meter import measure
+
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
+from support.seaweed import BUCKET, Proxy, Seaweed
+
+DELAY = 0.05
+
+
+def report(work, tiles, *options):
+    os.environ |= {
+        "AWS_ACCESS_KEY_ID": "dummy",
+        "AWS_SECRET_ACCESS_KEY": "dummy",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+    with ExitStack() as stack:
+        server = Seaweed(stack.enter_context(tempfile.TemporaryDirectory(dir=work)))
+        stack.callback(server.stop)
+        for path in tiles.rglob("*.nc"):
+            key = f"tiles/{path.relative_to(tiles)}"
+            server.client.put_object(Bucket=BUCKET, Key=key, Body=path.read_bytes())
+        proxy = Proxy(server.port)
+        stack.callback(proxy.stop)
+        walls = {}
+        for delay in (0, DELAY):
+            proxy.requests.clear()
+            proxy.fault = lambda method, path, delay=delay: time.sleep(delay)
+            walls[delay] = measure(
+                "env", f"AWS_ENDPOINT_URL={proxy.endpoint}", sys.executable, "-m", "oceanwind",
+                "run", f"s3://{BUCKET}/tiles", "--out", f"s3://{BUCKET}/out-{delay}", *options,
+            ).wall  # fmt: skip
+            print(f"S3 + {delay} s: {walls[delay]:.1f} s, {len(proxy.requests):,} requests")
+    print(f"The delay makes the run {walls[DELAY] / walls[0]:.2f} times as long (target 1.5)")

@@ -1,0 +1,135 @@
+"""The client's and the scheduler's side of a global 0.25° run on 300,000 tiles.
+
+python planning.py FOLDER
+
+The files are sparse, of a real tile's size. Listing, planning, scheduling and publishing are the
+product's own, with a scheduler in its own process. Each task is replaced by one that only returns
+what the real one would, for 100,000 observations a file.
+"""
+
+import json
+import os
+import shutil
+import sys
+import time
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from distributed import Client, SubprocessCluster
+from meter import peak_memory
+from tiles import MISSIONS
+
+import oceanwind
+from oceanwind.readers.imos import CREDIT, folder_of
+from oceanwind.science.sensors import Sensor
+from oceanwind.stages.assembly import Assembly
+from oceanwind.stages.binning import Binned
+from oceanwind.stages.chunks import ChunkResult
+from oceanwind.storage.manifest import TILE_TABLE, FileRecord, Layer, Segment
+from oceanwind.storage.segments import GROUP_ROWS
+from oceanwind.storage.versions import digest
+
+FILES, FILE_BYTES, FILE_ROWS = 300_000, 900_000, 100_000
+SENSORS = {m.name: Sensor(m.name, "scatterometer", "imos", calibrated=True) for m in MISSIONS}
+
+
+def write_archive(root):
+    if (root / ".finished").exists():
+        return
+    for number in range(FILES):
+        tile, mission = number // len(MISSIONS), MISSIONS[number % len(MISSIONS)].name
+        south, west = tile // 360 - 60, tile % 360
+        corner = f"{abs(south):03d}{'S' if south < 0 else 'N'}-{west:03d}E"
+        folder = root / mission / folder_of(south, west)
+        folder.mkdir(parents=True, exist_ok=True)
+        name = f"IMOS_SRS-Surface-Waves_M_Wind-{mission}_FV02_{corner}-DM00.nc"
+        with (folder / name).open("wb") as file:
+            file.truncate(FILE_BYTES)
+    (root / ".finished").touch()
+
+
+def bin_batch(batch):
+    Path(batch.output.place.url, "starts").mkdir(exist_ok=True)
+    Path(batch.output.place.url, "starts", str(time.time())).touch()
+    listed = [order.listed for order in batch.orders]
+    files = tuple(
+        FileRecord(
+            str(each.file.place), each.file.size, each.file.version, batch.source,
+            "imos-scatterometer", "{}", sensor=SENSORS[each.clues.mission], count=FILE_ROWS,
+            dropped={"quality flag": 3000}, credit=CREDIT,
+        )
+        for each in listed
+    )  # fmt: skip
+    tiles, counts = np.unique([each.clues.tile for each in listed], return_counts=True)
+    table = np.zeros(tiles.size, TILE_TABLE)
+    table["tile"], table["count"] = tiles, counts * FILE_ROWS
+    offsets = tuple(7 * row for row in range(0, len(files) * FILE_ROWS + GROUP_ROWS, GROUP_ROWS))
+    segment = Segment(f"{digest(files[0].url)}.zarr.zip", offsets[-1], offsets, table.tobytes())
+    return Binned(Layer(files, tuple(SENSORS.values()), (segment,)), segment.name, {})
+
+
+def compute_chunk(task):
+    rows = sum(after - first for part, _ in task.excerpt.parts for first, after in part.runs)
+    spans = [[asdict(sensor), rows // len(SENSORS), 0, 10**8] for sensor in SENSORS.values()]
+    tally = {"dropped": {}, "contradicted": 0, "sensors": spans, "cells": 64, "flags": [[0, 64]]}
+    return ChunkResult({}, tally, computed=True)
+
+
+def main(folder):
+    write_archive(archive := folder / "sparse-tiles")
+    out = folder / f"planned-{os.getpid()}"
+    run, ingest, atlas = (
+        import_module(f"oceanwind.stages.{n}") for n in ("run", "ingest", "atlas")
+    )
+    find_inputs, moments = run.find_inputs, {}
+
+    def timed_listing(*arguments):
+        moments["began"] = time.time()
+        inputs = find_inputs(*arguments)
+        moments["listed"] = time.time()
+        return inputs
+
+    class Idle(Assembly):
+        def write_block(self, task):
+            pass
+
+        def finish(self, task):
+            return []
+
+    with (
+        SubprocessCluster(
+            host="127.0.0.1",
+            n_workers=2,
+            threads_per_worker=1,
+            dashboard_address="127.0.0.1:0",
+            silence_logs=40,
+        ) as cluster,
+        Client(cluster) as client,
+        patch.object(run, "find_inputs", timed_listing),
+        patch.object(ingest, "bin_batch", bin_batch),
+        patch.multiple(atlas, compute_chunk=compute_chunk, Assembly=Idle),
+    ):
+        summary = oceanwind.run(
+            archive, out=out, bbox=(-180, -90, 180, 90), resolution=0.25, cluster=client
+        )
+        scheduler = client.run_on_scheduler(os.getpid)
+        starts = [float(path.name) for path in (out / "starts").iterdir()]
+        figures = {
+            "files": summary["files"]["read"],
+            "chunks": summary["chunks"]["total"],
+            "listing": moments["listed"] - moments["began"],
+            "first_task": min(starts) - moments["listed"],
+            "whole": time.time() - moments["began"],
+            "client_cpu": time.process_time(),
+            "client_memory": peak_memory(os.getpid()),
+            "scheduler_memory": peak_memory(scheduler),
+        }
+    shutil.rmtree(out)
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,80 @@
+"""The figures of docs/performance.md, on synthetic scatterometer tiles. Linux only.
+
+python benchmarks/archive/study.py WORK [--observations N...] [--only PART...]
+
+It needs the development extra, 25 GB in the folder WORK and a quiet machine. The tiles stay in WORK
+for the next time.
+"""
+
+import argparse
+import json
+import shutil
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import latency
+import speed
+import starting
+from meter import measure
+from tiles import CELL_OBSERVATIONS, simulate
+
+PARTS = ("speed", "latency", "planning", "starting")
+
+
+def warm_up(work):
+    """Compile the kernels, whose cost the part `starting` gives."""
+    for resolution in speed.RESOLUTIONS:
+        measure(
+            *starting.OCEANWIND, "run", simulate(work, CELL_OBSERVATIONS), "--out", work / "warm",
+            "--resolution", resolution,
+        )  # fmt: skip
+    shutil.rmtree(work / "warm")
+
+
+def report_speed(work, sizes):
+    costs = {}
+    for size in sizes:
+        print(f"\nAbout {size:.0e} observations")
+        costs[size] = speed.report(work, simulate(work, size))
+    for (few, small), (many, large) in pairwise(costs.items()):
+        print(
+            f"\n{many / few:g} times the data: {large.cpu / small.cpu:.1f} times the CPU, "
+            f"{large.wall / small.wall:.1f} times the wall time and "
+            f"{large.worker_memory / small.worker_memory:.2f} times a worker's memory"
+        )
+
+
+def report_planning(work):
+    found = json.loads(
+        measure(sys.executable, Path(__file__).with_name("planning.py"), work).output
+    )
+    print(
+        f"{found['files']:,} files and {found['chunks']:,} chunks: listed in "
+        f"{found['listing']:.0f} s, first task {found['first_task']:.0f} s later (target 60), "
+        f"{found['client_cpu']:.0f} CPU s in the client; client {found['client_memory'] / 1e9:.2f} "
+        f"GB, scheduler {found['scheduler_memory'] / 1e9:.2f} GB (target 2 each)"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--observations", nargs="+", type=float, default=[1e8, 1e9])
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    arguments = parser.parse_args()
+    work, sizes = arguments.work.resolve(), sorted(map(int, arguments.observations))
+    sys.stdout.reconfigure(line_buffering=True)
+    warm_up(work)
+    if "speed" in arguments.only:
+        report_speed(work, sizes)
+    if "latency" in arguments.only:
+        latency.report(work, simulate(work, sizes[0]), "--workers", 2, *speed.TWO_PRODUCTS)
+    if "planning" in arguments.only:
+        report_planning(work)
+    if "starting" in arguments.only:
+        starting.report(work, simulate(work, CELL_OBSERVATIONS))
+
+
+if __name__ == "__main__":
+    main()
