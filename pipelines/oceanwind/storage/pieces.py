@@ -31,7 +31,7 @@ class Piece:
     def of(cls, maps: xr.Dataset, tally: dict[str, Any]) -> Self:
         arrays = {str(name): narrowed(maps.variables[name]) for name in maps}
         others = [dim for dim in maps.dims if dim not in ("lat", "lon")]
-        return cls(arrays, {str(dim): maps.variables[dim].values.tolist() for dim in others}, tally)
+        return cls(arrays, {str(dim): maps.get_index(dim).tolist() for dim in others}, tally)
 
     def to_bytes(self) -> bytes:
         layout, bodies = {}, []

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 
-import numpy as np
 import xarray as xr
 
 from oceanwind.errors import OceanwindError, did_you_mean
@@ -54,7 +53,7 @@ def compute_products(cells: Cells, recipe: Recipe) -> xr.Dataset:
         for name, variable in part.variables.items():
             if name in part.data_vars:
                 maps[name] = variable
-            elif not np.array_equal(coords.setdefault(name, variable).values, variable.values):
+            elif not coords.setdefault(name, variable).equals(variable):
                 raise RuntimeError(f"The product {product.name} has labels of its own for {name}.")
     if lifted := levels_at_heights(maps, recipe):
         coords.setdefault("height", xr.Variable("height", list(recipe.heights)))
