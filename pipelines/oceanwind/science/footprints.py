@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from oceanwind.science.compiled import kernel
+from oceanwind.science.station_series import one_in_each
 from oceanwind.science.storms import peak_rows
 from oceanwind.science.tiles import STEPS_PER_DEGREE, TILE_COLUMN, TILE_ROW, Steps, Tiles
 from oceanwind.science.units import DAY, HOUR, YEAR, Floats, Integers, Seconds, Speeds
@@ -32,15 +33,33 @@ class Footprints(NamedTuple):
     speed: Speeds
     watched: Floats
     """The sum, in years, of the gaps between passes, with each cut off at each of `GAP_LIMITS`."""
+    thinned: bool = False
+    """The record had several values an hour, of which these are the nearest to each hour."""
 
     @classmethod
     def of(cls, tile: Tiles, north: Steps, east: Steps, time: Seconds, speed: Speeds) -> Self:
         keys = np.empty(time.size, np.int64)
         _pack(tile, north, east, time, speed, TILE_ROW, TILE_COLUMN, keys)
         keys.sort()
-        means, watched = np.empty(time.size, np.uint16), np.zeros(GAP_LIMITS.size, np.int64)
+        series = cls._merged(keys)
+        if not series._is_subhourly():
+            return series
+        # The levels are hourly, and more values an hour would reach higher peaks. The added term
+        # makes each part begin on a whole hour.
+        part = (series.stamp + 2**31) >> 32
+        keep = one_in_each(series.stamp + part * (-(2**32) % HOUR), HOUR)
+        return cls._merged(series.stamp[keep] * 2**16 + series.speed[keep])._replace(thinned=True)
+
+    @classmethod
+    def _merged(cls, keys: Integers) -> Self:
+        means, watched = np.empty(keys.size, np.uint16), np.zeros(GAP_LIMITS.size, np.int64)
         passes = _merge_passes(keys, means, GAP_LIMITS, watched)
         return cls(keys[:passes], means[:passes], watched / YEAR)
+
+    def _is_subhourly(self) -> bool:
+        """Return whether this is a mostly continuous record with well over one value an hour."""
+        hours = self.watched[0] * YEAR / HOUR
+        return bool(self.stamp.size > 1.5 * hours and self.watched[0] > 0.5 * self.watched[-2])
 
     def storms(self, steps: float, separation: int) -> tuple[Seconds, Speeds]:
         """Return the time and the speed of the peak of each storm above `steps` in each part."""

@@ -83,6 +83,15 @@ def test_an_hourly_record_gets_no_sampling_correction():
     assert (hundred(result, "sampling_correction"), notices) == (0, [])
 
 
+def test_a_ten_minute_record_gives_the_level_of_its_hourly_rows():
+    time = every(600, 1998, 2002)[:-5]
+    speed = rayleigh(time.size, 6)
+    result, notices = analyse([record(time, speed), record(time[::6], speed[::6])], "point")
+    dense, hourly = result["return_level_point"].sel(return_period=100).values
+    assert dense == hourly == pytest.approx(9 * np.sqrt(np.log(100 * 8766)), rel=0.05)
+    assert notices[0].startswith("In 1 of 2 cells the record has several values an hour")
+
+
 @pytest.mark.parametrize(
     ("setting", "source", "words"),
     [("none", 0, "not corrected"), ("NDBC", 1, "two mid-latitude buoys"), ("2,3,4,5,5", 2, None)],

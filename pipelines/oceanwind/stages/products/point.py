@@ -47,6 +47,7 @@ _GATHERED = {
     "paper": missing(len(Tail._fields)),
     "years": np.nan,
     "missing_months": False,
+    "thinned": False,
     "flag": np.int8(FitFlag.NO_DATA),
 }
 
@@ -76,8 +77,8 @@ def _gather(cell: Cell, method: Method) -> Values:
     if storms.spells < method.min_peaks:
         return {"flag": FitFlag.TOO_FEW_PEAKS}
     paper = Storms.of(record, method, years).likeliest(method)
-    values = (storms.summary(), series.watched, paper, years, missing_months, FitFlag.GOOD)
-    return dict(zip(_GATHERED, values, strict=True))
+    values = (storms.summary(), series.watched, paper, years, missing_months, series.thinned)
+    return dict(zip(_GATHERED, (*values, FitFlag.GOOD), strict=True))
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
@@ -110,6 +111,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     maps["point_fit_flag"] = flag
     maps["point_range_flag"] = range_flag(maps["return_level_point"])
     maps["sampling_source"] = fitted * np.int8(source)
+    maps["_thinned"] = gathered["thinned"].astype(np.int8)
     return as_maps(cells, maps, periods)
 
 
@@ -123,6 +125,8 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         "buoys (see sampling_correction). Set storm_hours to use a local record.": (
             (whole["point_seen_share"] < _WELL_SEEN) & (recipe.storm_hours == "ndbc")
         ),
+        "the record has several values an hour. return_level_point takes only the one nearest to "
+        "each hour, so it lies below the level of all of them.": whole["_thinned"] > 0,
     }
     notices = [f"{in_cells(at, fitted)} {text}" for text, at in problems.items() if at.any()]
     return notices + [
@@ -166,6 +170,6 @@ POINT = Product(
         "point_range_flag": flags(RangeFlag, "level at a point against satellites' calibration"),
         **PERIOD_ATTRIBUTES,
     },
-    finish_needs=("point_fit_flag", "point_seen_share"),
+    finish_needs=("point_fit_flag", "point_seen_share", "_thinned"),
     notices=_notices,
 )
