@@ -78,6 +78,8 @@ def test_extremes_are_those_of_the_atlas_and_of_the_station(places, result):
     satellite = float(levels.sel(lat=buoy.lat, lon=buoy.lon, return_period=100))
     assert (row["station_wind"], row["satellite_wind"]) == pytest.approx((station, satellite), 1e-4)
     assert row["error_percent"] == pytest.approx(100 * (satellite / station - 1), abs=0.01)
+    site = oceanwind.site(places[0], lat=buoy.lat, lon=buoy.lon, products="point")
+    assert row["point_wind"] == pytest.approx(site["return_level_point"]["100"], 1e-4)
 
 
 def test_resource_scores_show_the_planted_distortions(places, result):

@@ -1,7 +1,7 @@
 """The papers' tables, from what was found at each station."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -44,15 +44,18 @@ def extremes_table(fits: Mapping[str, Mapping[str, Any]]) -> tuple[Rows, dict[st
             "point_error_percent": point_error,
             "station_years": fit["station"]["years"],
             "satellite_years": fit["satellite"]["years"],
-            "remark": "; ".join(
-                f"{source}: {own['flag'].replace('_', ' ')}"
-                for source, own in fit.items() if own["flag"]
-            ) or None,
+            "remark": _remark(fit),
         }
         for (name, fit), error, point_error in zip(fits.items(), errors, point_errors, strict=True)
-    ]  # fmt: skip
+    ]
     means = {"mean_error_percent": mean, "mean_point_error_percent": point_mean}
     return rows, means | {"stations": int(np.count_nonzero(~np.isnan(errors)))}
+
+
+def _remark(fit: Mapping[str, Any]) -> str | None:
+    flags = {source: own["flag"] for source, own in fit.items()}
+    flags["point"] = fit["satellite"].get("point_flag")
+    return "; ".join(f"{of}: {why.replace('_', ' ')}" for of, why in flags.items() if why) or None
 
 
 def named_combinations(given: Sequence[str], sensors: Sequence[Sensor]) -> dict[str, list[int]]:
@@ -82,15 +85,20 @@ def resource_table(
     places: Places, groups: Mapping[str, list[int]], heights: Sequence[float]
 ) -> Rows:
     """Return tables 2-5 of Guo et al. 2018. Each station is one point of each score."""
+    # A mission is not to blame for a climate that differed in the years of the others.
+    station = {
+        name: np.array([place.station.mean(group) for place in places.values()])
+        for name, group in groups.items()
+    }
     rows = []
     for (k, height), (q, quantity) in (
         (height, quantity) for height in enumerate(heights) for quantity in enumerate(QUANTITIES)
     ):
         for name, group in groups.items():
-            seen = [place for place in places.values() if place.counts[group].any()]
+            shared = ~np.isnan(station[name][:, k, q])
+            seen, reference = list(compress(places.values(), shared)), station[name][shared, k, q]
             counts = np.array([place.counts[group].sum() for place in seen], np.int64)
             value = np.array([place.totals[group, k, q].sum() for place in seen]) / counts
-            reference = np.array([place.station[k, q] for place in seen])
             scores, (slope, r2) = agreement(value, reference), through_origin(value, reference)
             rows.append(
                 {
@@ -107,7 +115,8 @@ def means_table(places: Places, heights: Sequence[float]) -> Rows:
     """Return the values behind the last row of `resource_table`."""
     rows = []
     for name, place in places.items():
-        both = {"station": place.station, "satellite": place.totals.sum(0) / place.counts.sum()}
+        satellite = place.totals.sum(0) / place.counts.sum()
+        both = {"station": place.station.mean(), "satellite": satellite}
         for k, height in enumerate(heights):
             values = {
                 f"{source}_{quantity}": own[k, q]

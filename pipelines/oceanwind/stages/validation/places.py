@@ -10,8 +10,9 @@ import numpy as np
 from oceanwind.science.observations import Observations
 from oceanwind.science.profile import REFERENCE_HEIGHT, change_height
 from oceanwind.science.sampling import sampling_errors, weekly_means
+from oceanwind.science.station_series import one_in_each
 from oceanwind.science.tiles import pack_position
-from oceanwind.science.units import Floats, Integers, Mask
+from oceanwind.science.units import HOUR, Floats, Integers, Mask
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.matchups.stations import NO_POSITION, no_overlap
 from oceanwind.stages.place_results import plain_results
@@ -20,11 +21,13 @@ from oceanwind.stages.products.heights import speed_table
 from oceanwind.stages.products.registry import compute_products
 from oceanwind.stages.site_series import NothingHereError, SiteSeries, load_site
 from oceanwind.stages.stations.records import StationRecord
+from oceanwind.stages.validation.spans import SpanMeans
 from oceanwind.storage.manifest import Manifest, load_description
 from oceanwind.storage.output import Output
 from oceanwind.storage.store import ObservationStore
 
 RETURN_PERIOD = 100
+_IN_GAPS = "no overlap in time: its record and the satellites' fall in each other's gaps"
 
 Weekly = tuple[Integers, Floats]
 """Weeks and their mean speeds."""
@@ -47,7 +50,7 @@ class PlaceResult:
     record_span: tuple[int, int]
     """The time that station and satellites share, to which means are confined."""
     station_count: int
-    station: Floats
+    station: SpanMeans
     counts: Integers
     totals: Floats
     """With `counts`, by the store's sensors."""
@@ -87,24 +90,30 @@ def examine_place(task: PlaceTask) -> PlaceResult | str:
         return (time >= first) & (time <= last)
 
     if not all(shared(time).any() for time in [winds.time, *(level.time for level in levels)]):
-        return "no overlap in time: its record and the satellites' fall in each other's gaps"
+        return _IN_GAPS
     table = speed_table(task.heights, recipe.profile)
-    weekly, station = {}, []
+    weekly, measured = {}, []
     for k, (height, level) in enumerate(zip(task.heights, levels, strict=True)):
         speed = change_height(level.speed_10m, REFERENCE_HEIGHT, height, recipe.profile)
         weekly["station", height] = weekly_means(level.time, speed)
         weekly["satellite", height] = weekly_means(winds.time, table[winds.speed, k])
-        station.append(_with_power(speed[shared(level.time)], recipe).mean(axis=0))
+        rows = shared(level.time)
+        measured.append((level.time[rows], _with_power(speed[rows], recipe)))
     common = winds[shared(winds.time)]
     counts, totals = _totals(common, len(series.sensors), _with_power(table, recipe))
+    spans = {k: winds.time[winds.sensor == k][[0, -1]] for k in np.flatnonzero(counts).tolist()}
+    station = SpanMeans.of(spans, measured)
+    if np.isnan(station.mean()).any():
+        return _IN_GAPS
     # Sorted, so that the draws do not depend on the order in which files were ingested.
     values = _with_power(table[np.sort(common.speed)], recipe).reshape(len(common), -1)
     random = np.random.default_rng([task.seed, crc32(record.name.encode(errors="replace"))])
-    sampling = sampling_errors(values, np.ravel(station), random)
+    sampling = sampling_errors(values, station.mean().ravel(), random)
+    hourly, notices = _hourly(record)
     return PlaceResult(
-        (first, last), int(shared(levels[0].time).sum()), np.array(station), counts, totals,
-        sampling.reshape(-1, len(task.heights), 2), _extremes(task, series), weekly,
-        series.notices,
+        (first, last), int(shared(levels[0].time).sum()), station, counts, totals,
+        sampling.reshape(-1, len(task.heights), 2), _extremes(task, hourly, series), weekly,
+        series.notices + notices,
     )  # fmt: skip
 
 
@@ -130,20 +139,36 @@ def _totals(winds: Observations, sensors: int, table: Floats) -> tuple[Integers,
     return np.bincount(winds.sensor, minlength=sensors), totals
 
 
-def _extremes(task: PlaceTask, series: SiteSeries) -> dict[str, Any]:
+def _hourly(record: StationRecord) -> tuple[Observations, tuple[str, ...]]:
+    """Thin a record as NDBC's are, since more values an hour would reach higher peaks."""
+    winds = record.surface.observations()
+    if len(winds) < 2 or np.median(np.diff(winds.time)) > 0.75 * HOUR:
+        return winds, ()
+    notice = (
+        f"{record.name} has several values an hour. Its {RETURN_PERIOD}-year wind takes only the "
+        "one nearest to each hour, so it lies below what `oceanwind station` gives."
+    )
+    return winds[one_in_each(winds.time, HOUR)], (notice,)
+
+
+def _extremes(task: PlaceTask, hourly: Observations, series: SiteSeries) -> dict[str, Any]:
     """Fit each whole record, as the atlas and `station` do."""
     periods = tuple(sorted({*task.recipe.return_periods, float(RETURN_PERIOD)}))
-    recipe = task.recipe.model_copy(update={"products": ("extremes",), "return_periods": periods})
-    record = task.record
-    cells = Cells.single(series.lat, series.lon, record.surface.observations(), [record.sensor])
-    found = {}
-    for source, own in {"station": cells, "satellite": series.cells()}.items():
-        values, _ = plain_results(compute_products(own, recipe), recipe)
-        flags = values["variables"]["fit_flag"]["meanings"]
-        found[source] = {
+
+    def fit(cells: Cells, *products: str) -> dict[str, Any]:
+        recipe = task.recipe.model_copy(update={"products": products, "return_periods": periods})
+        values, _ = plain_results(compute_products(cells, recipe), recipe)
+        meanings = values["variables"]["fit_flag"]["meanings"]
+        flags = {"flag": values["fit_flag"], "point_flag": values.get("point_fit_flag")}
+        return {
             "level": values["return_level"][str(RETURN_PERIOD)],
             "point_level": values.get("return_level_point", {}).get(str(RETURN_PERIOD)),
             "years": values["record_years"],
-            "flag": flags[str(values["fit_flag"])] if values["fit_flag"] else None,
+            **{key: meanings[str(flag)] if flag else None for key, flag in flags.items()},
         }
-    return found
+
+    station = Cells.single(series.lat, series.lon, hourly, [task.record.sensor])
+    return {
+        "station": fit(station, "extremes"),
+        "satellite": fit(series.cells(), "extremes", "point"),
+    }
