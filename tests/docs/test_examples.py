@@ -1,0 +1,216 @@
+"""Every example in the README and the docs, as it stands in its page, on synthetic archives."""
+
+import re
+import shutil
+from contextlib import chdir, suppress
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import s3fs
+import typer
+import xarray as xr
+import yaml
+from typer.exceptions import TyperException
+
+import oceanwind
+from oceanwind.cli.main import app
+from support import example_data as data
+from support.examples import FENCE, PAGES, Block, Reader, blocks_in
+
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+# The first one's examples have tests of their own, and the second's are benchmarks.
+del TEXTS["architecture"], TEXTS["performance"]
+RUNNABLE = [name for name, text in TEXTS.items() if not all(b.excuse for b in blocks_in(text))]
+
+
+@pytest.fixture(scope="module")
+def world(tmp_path_factory, default_s3_server, cluster):
+    """The archives on S3, and a folder in which the guide has been followed."""
+    root, server = tmp_path_factory.mktemp("docs"), default_s3_server
+    records, track = data.write_buckets(root)
+    for bucket in data.BUCKETS:
+        server.client.create_bucket(Bucket=bucket)
+        server.upload(root / bucket, f"s3://{bucket}")
+    (root / "loopback.yaml").write_text(data.loopback_catalog(), encoding="utf-8")
+    data.write_own_files(root / "guide")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OCEANWIND_CATALOG", str(root / "loopback.yaml"))
+        patch.setenv("OCEANWIND_CLUSTER", cluster)
+        with chdir(root / "guide"):
+            guide = Reader(cluster).follow(TEXTS["guide"])
+            guide.values = [value.load() for value in guide.values]
+        yield SimpleNamespace(folder=root / "guide", guide=guide, records=records, track=track)
+    for bucket in data.BUCKETS:
+        with suppress(FileNotFoundError):
+            s3fs.S3FileSystem(skip_instance_cache=True).rm(bucket, recursive=True)
+
+
+@pytest.fixture
+def desk(world, tmp_path, monkeypatch):
+    """A copy of the guide's folder to work in, where OUT and other-atlas are its output too."""
+    shutil.copytree(world.folder, tmp_path, dirs_exist_ok=True)
+    for name in ("OUT", "other-atlas"):
+        shutil.copytree(world.folder / "bass-strait", tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    return world
+
+
+def numbers(text, label):
+    """Return the numbers after `label` on the last line that has it."""
+    line = [line for line in text.splitlines() if label in line][-1].partition(label)[2]
+    return [float(each.replace(",", "")) for each in re.findall(r"[-+]?\d[\d,]*\.?\d*", line)]
+
+
+def site_speeds(world):
+    return world.records.query("lat >= -39.5 and lon < 147.5").speed
+
+
+def test_the_lease_study_gives_the_winds_that_were_planted(desk):
+    short = desk.guide.output("site").partition("In short")[2]
+    low, hub = numbers(short, "mean_speed (m/s)")
+    assert low == pytest.approx(site_speeds(desk).mean(), abs=0.03)
+    assert 1.15 < hub / low < 1.35
+    assert numbers(short, "annual_energy my-turbine (MWh)")[1] == pytest.approx(
+        numbers(short, "capacity_factor my-turbine")[1] * 8 * 8766, rel=0.002
+    )
+    assert numbers(short, "return_level_point_at_height 50 yr (m/s)")[0] > site_speeds(desk).max()
+    assert numbers(desk.guide.output("validate"), "QUIKSCAT")[2] == pytest.approx(0, abs=0.2)
+    assert "validation-scatter" in Path("report/index.html").read_text(encoding="utf-8")
+    assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
+    assert Path("wind.tif").read_bytes()[:2] in (b"II", b"MM")
+
+
+def test_the_global_atlas_and_the_comparison_are_read_without_oceanwind(world):
+    assert not any("oceanwind" in b.text for b in blocks_in(TEXTS["guide"]) if b.language != "sh")
+    mean, difference = world.guide.values
+    assert np.diff(mean["lat"]) == pytest.approx(1)
+    assert mean.sizes["lon"] > 300
+    assert (mean.min(), mean.max()) == pytest.approx((data.GLOBAL_SPEED,) * 2)
+    # One of the two missions reads 10% low.
+    expected = -data.MODEL_EXCESS - 0.05 * world.records.speed.mean()
+    assert float(difference.mean()) == pytest.approx(expected, abs=0.3)
+
+
+def check_readme(reader, world):
+    assert numbers(reader.output("site"), "mean_speed (m/s)")[0] == pytest.approx(
+        site_speeds(world).mean(), abs=0.03
+    )
+    assert np.nanmax(reader.values[-1]) == pytest.approx(world.track.speed.max(), rel=0.15)
+
+
+def check_calibration(reader, world):
+    relations = reader.output("--reference").partition("Scores")[0]
+    assert numbers(relations, "METOP-A")[0] == pytest.approx(1 / 0.9, abs=0.03)
+    speeds = world.records.query("mission == 'QUIKSCAT'").speed
+    counts, means = (oceanwind.open_atlas("OUT")[n] for n in ("observation_count", "mean_speed"))
+    mean = means.sel(height=10).weighted(counts).mean()
+    assert float(mean) == pytest.approx(speeds.mean(), abs=0.2)
+
+
+def check_catalog(reader, world):
+    assert numbers(reader.output("oahu"), "Observations") == [(world.track.flag == 1).sum()]
+    assert numbers(reader.output("our-ascat"), "Observations") == [16]
+    assert float(reader.values[-1]) == pytest.approx(world.track.speed.mean(), abs=0.01)
+
+
+def check_compare(reader, world):
+    era5, wrf = (
+        numbers(reader.output(n), "Mean at 10 m") for n in ("era5-ncar", "wrf/wrfout_d02_*")
+    )
+    assert era5 == pytest.approx(wrf, abs=0.02)
+    assert numbers(reader.output("other-atlas"), "Difference")[:2] == [0, 0]
+    assert float(reader.values[-1].mean()) == pytest.approx(era5[0] - era5[1], abs=0.1)
+
+
+def check_exports(reader, world):
+    counts = xr.load_dataset("atlas.nc", decode_timedelta=False)["observation_count"]
+    assert int(counts.sum()) == numbers(world.guide.output("run", "bass-strait"), "Observations")[0]
+    assert pd.read_csv("ports-wind.csv")["observation_count"].notna().tolist() == [True, False]
+
+
+def check_extremes(reader, world):
+    assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
+    assert reader.recipes[0].cyclone_tracks
+    assert (reader.values[0].diff("return_period") > 0).sum() == 4
+
+
+def check_formats(reader, world):
+    assert reader.recipes[1].quality["cf-grid"]["mission"] == "CFOSAT"
+
+
+def check_models(reader, world):
+    assert numbers(reader.output("our-hindcast"), "Difference")[0] < -data.MODEL_EXCESS / 2
+    counts = oceanwind.open_atlas("era5-atlas")["observation_count"].values
+    assert set(counts.ravel()) == {0, 31 * 8}
+
+
+def check_recipes(reader, world):
+    assert (reader.recipes[0].resolution, reader.recipes[0].despike) == (0.5, False)
+
+
+def check_report(reader, world):
+    assert "SYNTHETIC" in reader.output("report")
+
+
+def check_resource(reader, world):
+    assert 0.3 < float(reader.values[0].mean()) < 0.9
+    assert len(reader.recipes[0].turbines) == 3
+
+
+def check_sites(reader, world):
+    mean, level = reader.values[0]
+    assert pd.read_csv("site.csv")["speed_100m"].mean() == pytest.approx(mean, abs=0.01)
+    assert level > mean
+    assert numbers(reader.output("lidar/*.csv"), "at 100 m: mean")[0] == 11
+
+
+def check_storage(reader, world):
+    assert "all sound" in reader.output("verify")
+    assert oceanwind.verify("OUT")["ok"]
+
+
+def check_validation(reader, world):
+    scores = pd.read_csv("checks/matchup_scores.csv").set_index("mission")["bias"]
+    assert scores["METOP-A"] - scores["QUIKSCAT"] == pytest.approx(-0.75, abs=0.3)
+    assert "46001" in reader.output("young2020-buoys")
+
+
+@pytest.mark.parametrize("page", [name for name in RUNNABLE if name != "guide"])
+def test_a_pages_examples_run(page, desk, cluster):
+    reader = Reader(cluster, desk.guide.printed).follow(TEXTS[page])
+    if check := globals().get(f"check_{page.lower()}"):
+        check(reader, desk)
+
+
+def parse(words):
+    command = typer.main.get_command(app).commands[words[0]]
+    command.make_context(words[0], [str(word) for word in words[1:]])
+
+
+def test_commands_that_cannot_run_here_are_still_understood():
+    lines = []
+    for block in (b for text in TEXTS.values() for b in blocks_in(text) if b.excuse):
+        if block.language == "yaml":
+            lines.append(yaml.safe_load(block.text)["args"])
+        else:
+            lines += [words[1:] for words in block.commands() if words[0] == "oceanwind"]
+    assert len(lines) >= 5
+    for words in lines:
+        parse(words)
+
+
+def test_no_example_stands_outside_a_fence():
+    for name, text in TEXTS.items():
+        assert not re.search(r"^ {4,}(\$ )?oceanwind|```", FENCE.sub("", text), re.MULTILINE), name
+
+
+def test_a_wrong_example_fails_whether_it_is_run_or_not():
+    with pytest.raises(AssertionError, match="failed"):
+        Reader("").follow("```sh\noceanwind sources --colour\n```")
+    with pytest.raises(TyperException, match="--colour"):
+        parse(Block("sh", "sources --colour", "marked").commands()[0])
+    with pytest.raises(AssertionError, match="loopback"):
+        Reader("").follow("```sh\noceanwind inspect https://127.0.0.1:1/a.nc\n```")
