@@ -2,13 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
+WEED := .venv/seaweedfs/bin/weed
 
 .PHONY: demo test lint constraints
 
 demo: .venv/installed
 	$(BIN)/oceanwind demo
 
-test: .venv/installed-dev
+test: .venv/installed-dev $(if $(shell command -v micromamba),$(WEED))
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
@@ -31,3 +32,8 @@ $(BIN)/uv:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
 	$(BIN)/uv pip install $(INSTALL) --editable '.[dev]'
 	touch $@
+
+# An S3 server for some tests. If this is skipped or fails, they look for `weed` on the PATH.
+$(WEED): | $(BIN)/uv
+	-micromamba create --yes --quiet --prefix "$(CURDIR)/.venv/seaweedfs" \
+		--override-channels --channel conda-forge seaweedfs=4.18

@@ -2,7 +2,7 @@
 
 python benchmarks/daily_scaling.py [DAYS...]
 
-It needs the development extra, for SeaweedFS, and about 5 GB of temporary disk.
+It needs the development extra and SeaweedFS, as `make test` does, and about 5 GB of temporary disk.
 """
 
 import os

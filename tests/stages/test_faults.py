@@ -199,7 +199,7 @@ def test_a_tenth_of_requests_answered_503_or_cut_short(job):
 
 def test_the_server_restarts(job, server):
     def restart():
-        server.stop()
+        server.stop(patience=0)
         server.start()
 
     job.at(STAGES["ingest"], restart)

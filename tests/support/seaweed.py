@@ -3,6 +3,7 @@
 import http.client
 import os
 import random
+import shutil
 import socket
 import subprocess
 import sys
@@ -14,9 +15,31 @@ from pathlib import Path
 
 import botocore.session
 import psutil
+import pytest
 from botocore.config import Config
 
 BUCKET = "winds"
+
+_NO_WEED = (
+    "This needs SeaweedFS. Put its program `weed` on the PATH, or install micromamba and run "
+    "`make test`, which then takes it from conda-forge."
+)
+
+
+def _weed():
+    """Return the program that `make test` has put in this environment, or else the system's."""
+    own = Path(sys.prefix, "seaweedfs/bin")
+    program = shutil.which("weed", path=own) or shutil.which("weed")
+    if program is None:
+        in_ci = os.environ.get("CI", "").lower() in ("true", "1")
+        (pytest.fail if in_ci else pytest.skip)(_NO_WEED)
+    return program
+
+
+def _without_catalogs(weed):
+    """Return the flags that close the fixed ports of whichever table catalogs this version has."""
+    usage = subprocess.run([weed, "server", "-h"], capture_output=True, text=True).stderr
+    return [f"{flag}=0" for flag in ("-s3.port.iceberg", "-s3.port.lance") if flag in usage]
 
 
 def _free_ports():
@@ -31,18 +54,20 @@ def _free_ports():
 
 class Seaweed:
     def __init__(self, folder):
+        weed = _weed()
         master, volume, filer, self.port = _free_ports()
         self.endpoint = f"http://127.0.0.1:{self.port}"
-        # By default it sends telemetry and listens beyond loopback.
+        # By default it sends telemetry, listens beyond loopback and refuses keys that it lacks.
         self._command = [
-            Path(sys.executable).parent / "weed", "server", f"-dir={folder}", "-ip=127.0.0.1",
+            weed, "server", f"-dir={folder}", "-ip=127.0.0.1",
             "-ip.bind=127.0.0.1", "-master.telemetry=false", f"-master.port={master}",
             f"-volume.port={volume}", f"-filer.port={filer}", "-s3", f"-s3.port={self.port}",
-            "-s3.port.iceberg=0", "-s3.port.lance=0", "-volume.max=100",
+            *_without_catalogs(weed), "-volume.max=100",
             "-master.volumeSizeLimitMB=64", "-volume.preStopSeconds=0",
+            "-master.electionTimeout=500ms", "-master.heartbeatInterval=100ms", "-s3.iam=false",
         ]  # fmt: skip
         self._folder = folder
-        config = Config(retries={"total_max_attempts": 1}, read_timeout=10)
+        config = Config(retries={"total_max_attempts": 1}, read_timeout=30)
         self.client = botocore.session.Session().create_client(
             "s3", endpoint_url=self.endpoint, config=config
         )
@@ -56,7 +81,10 @@ class Seaweed:
             with suppress(Exception):
                 self.client.create_bucket(Bucket=BUCKET)
             with suppress(Exception):
-                return self.client.put_object(Bucket=BUCKET, Key="ready", Body=b"x" * 5000)
+                # A new server takes one object at once, and holds up the next for about 15 s.
+                for _ in range(2):
+                    self.client.put_object(Bucket=BUCKET, Key="ready", Body=b"x" * 5000)
+                return
             time.sleep(0.25)
         self.stop()
         raise TimeoutError("SeaweedFS did not start")
