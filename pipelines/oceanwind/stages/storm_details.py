@@ -61,11 +61,11 @@ def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
     strong = record.speed > record.percentile(method.threshold_percentile)
     if not strong.any() or np.mean(sector[strong] >= 0) < MIN_DIRECTION_SHARE:
         return None
-    years = record.part(sector >= 0).years(method)
+    years, missing_months = record.part(sector >= 0).extent(method)
     result = {}
     for k, centre in enumerate(SECTOR_CENTRES.tolist()):
         storms = Storms.of(record.part(sector == k), method, years)
-        levels, flag = storms.levels(np.array(recipe.return_periods), method)
+        levels, flag = storms.levels(np.array(recipe.return_periods), method, missing_months)
         named = zip(("level", "lower", "upper"), levels.tolist(), strict=True)
         result[label_of(centre)] = {
             **{name: _by_label(recipe.return_periods, values) for name, values in named},

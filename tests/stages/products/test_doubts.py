@@ -7,7 +7,8 @@ from oceanwind.science.extremes import FitFlag
 from oceanwind.science.units import DAY, HOUR, YEAR, month_serial
 from oceanwind.settings.loading import load_recipe
 from oceanwind.stages.accounts import Accounts
-from support.winds import analyse, every, record
+from oceanwind.stages.storm_details import levels_by_direction
+from support.winds import analyse, column_of, every, record
 
 TIME = every(12 * HOUR, 1995, 2020)
 FLAGS = ("fit_flag", "point_fit_flag")
@@ -48,6 +49,13 @@ def test_a_record_without_its_stormy_months_is_flagged(record_length, winters):
         assert result[name].values.tolist() == [FitFlag.GOOD, FitFlag.DOUBTFUL_MISSING_MONTHS]
     assert notices[-1].startswith("In 1 of 2 cells some calendar months")
     assert not result["season_fit_flag"].sel(season="JJA").any()
+
+
+def test_a_sector_whose_winters_have_no_directions_is_flagged():
+    summer = np.isin(month_serial(TIME.astype(np.int32)) % 12, range(2, 11))
+    winds = record(TIME, rayleigh(2, np.where(summer, 10, 5)), np.where(summer, 270, np.nan))
+    westerly = levels_by_direction(column_of([winds]), load_recipe())["270"]
+    assert westerly["fit_flag"] == FitFlag.DOUBTFUL_MISSING_MONTHS
 
 
 def test_a_run_counts_the_cells_whose_level_may_be_too_low():
