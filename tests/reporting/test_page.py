@@ -74,6 +74,13 @@ def test_maps_draw_land_where_it_is(box, land, sea):
             assert image.getpixel((x * image.width, (1 - y) * image.height)) == colour
 
 
+def test_the_map_opens_at_the_hub_height_of_the_headlines(tmp_path):
+    publish_known_atlas(tmp_path, (-150, 0, -148, 2), 1)
+    atlas = oceanwind.open_atlas(tmp_path).assign_coords(height=[10.0, 140.0])
+    heights = explorer.explorer_of(atlas, Basemap.of(atlas)).data["dims"]["height"]
+    assert heights["labels"][heights["first"]].split() == ["140", "m"]
+
+
 def test_colour_scale_ignores_one_wild_cell_and_centres_differences():
     values = np.append(np.linspace(-1, 3, 500), [np.nan, 900])
     scale = Scale.around(values, "", "change")

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.reporting.page import words
+from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.maps import DEGREE_STEPS, Basemap
 from oceanwind.reporting.page.style import LAND, PALETTES, RULE, SHORE
 from oceanwind.science.shoreline import land_rings
@@ -61,7 +62,7 @@ def explorer_of(atlas: xr.Dataset, basemap: Basemap) -> Explorer:
         "side": side,
         "cells": _packed(cells),
         "variables": variables,
-        "dims": {dim: _dimension(atlas[dim]) for dim in dims},
+        "dims": {dim: _dimension(atlas[dim], hub_height(atlas)) for dim in dims},
         "land": {
             "lengths": [len(ring) for ring in rings],
             "points": _packed(np.concatenate([np.empty((0, 2)), *rings]).T * _LAND_STEPS),
@@ -135,9 +136,9 @@ def _palette(array: xr.DataArray, has_negatives: bool) -> str:
     return "extreme" if {"return_period", "percentile"} & set(array.dims) else "wind"
 
 
-def _dimension(coordinate: xr.DataArray) -> dict[str, Any]:
+def _dimension(coordinate: xr.DataArray, hub: float) -> dict[str, Any]:
     name, values = str(coordinate.name), coordinate.values.tolist()
-    usual = {"height": 100, "percentile": 99}.get(name)
+    usual = {"height": hub, "percentile": 99}.get(name)
     return {
         "title": words.sentence_case(name.replace("_", " ")),
         "labels": [words.label_of(name, value) for value in values],
