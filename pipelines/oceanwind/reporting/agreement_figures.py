@@ -84,7 +84,7 @@ def draw_scatter(
     scores = [agreement(p.speed[p.agrees], p.reference[p.agrees]) for p in panels]
     figure, grid = panel_grid(
         [
-            f"{panel.name} ({panel.speed.size:,})\nbias {own.bias:+.2f}, RMSE {own.rmse:.2f} m/s"
+            f"{panel.name} ({panel.speed.size:,})\nbias {own.bias:+z.2f}, RMSE {own.rmse:.2f} m/s"
             for panel, own in zip(panels, scores, strict=True)
         ]
     )

@@ -30,6 +30,7 @@ _TITLES = {
 _SUMMARY = (
     "mean_speed", "power_density", "capacity_factor", "annual_energy",
     *(f"return_level_point_at_height{end}" for end in ("", "_lower", "_upper")),
+    "return_level_point_mixed_at_height", "point_fit_flag", "point_mixed_flag",
 )  # fmt: skip
 _ORDER = ("height", "return_period", "", "sector", "month", "year", "hour")
 

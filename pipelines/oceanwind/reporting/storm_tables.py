@@ -12,12 +12,14 @@ def storm_lines(result: Mapping[str, Any]) -> Iterator[str]:
             direction = _cell(storm["direction"], 0)
             yield f"  {storm['time']}{_cell(storm['speed'], 2)}{direction}  {storm['mission']}"
     if sectors := result.get("return_level_by_direction"):
+        meanings = result["variables"].get("fit_flag", {}).get("meanings", {})
         yield "\nreturn_level_by_direction: 10 m wind speed (m/s) from each 30 degree sector"
         periods = "".join(f"{f'{period} y':>9}" for period in sectors["0"]["level"])
         yield f"  sector{periods}    peaks  fit_flag"
         for centre, own in sectors.items():
             levels = "".join(_cell(level, 2) for level in own["level"].values())
-            yield f"  {centre:>6}{levels}{own['peak_count']:9}{own['fit_flag']:10}"
+            flag = meanings.get(code := str(own["fit_flag"]), code).replace("_", " ")
+            yield f"  {centre:>6}{levels}{own['peak_count']:9}  {flag}"
     if hours := result.get("storm_hours"):
         yield f"\nstorm_hours: [{', '.join(map(str, hours.values()))}]"
 

@@ -17,6 +17,12 @@ from oceanwind.science.extremes import FitFlag
 from oceanwind.storage.layers import load
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": "#4c8c5a"}
+_DESIGN_LEVELS = {
+    "return_level_point_mixed": "at a point, with cyclones",
+    "return_level_point": "at a point",
+    "return_level": "in a cell",
+}
+"""The first of these that an atlas has is its headline."""
 
 
 def hub_height(maps: xr.Dataset) -> float:
@@ -42,11 +48,9 @@ class AtlasSections:
         ]
         if "return_level" in self.atlas:
             period = self.atlas["return_period"].values[0]
-            name, where = "return_level_point", "at a point"
-            if name not in self.atlas or np.isnan(self._read(name)).all():
-                name, where = "return_level", "in a cell"
-            label = f"{period:g}-year wind {where}, at 10 m"
-            wanted.append((name, label, {"return_period": period}, 1))
+            for name in [name for name in _DESIGN_LEVELS if self._has_values(name)][:1]:
+                label = f"{period:g}-year wind {_DESIGN_LEVELS[name]}, at 10 m"
+                wanted.append((name, label, {"return_period": period}, 1))
         for name, label, layer, decimals in wanted:
             if name in self.atlas and np.isfinite(values := self._read(name, **layer)).any():
                 low, middle, high = (
@@ -243,8 +247,9 @@ class AtlasSections:
                 "corrected both for the cell's size and for the peaks missed between passes.",
             ),
         ):  # fmt: skip
-            if name not in self.atlas or not np.isfinite(levels := self._read(name)).any():
+            if not self._has_values(name):
                 continue
+            levels = self._read(name)
             widths = self._read(f"{name}_upper") - self._read(f"{name}_lower")
             scales = Scale.around(levels, "m/s", "extreme"), Scale.around(widths, "m/s", "amount")
             flag = "point_fit_flag" if name.endswith("point") else "fit_flag"
@@ -261,6 +266,26 @@ class AtlasSections:
                 f"{meaning} Dots mark doubtful fits: the interactive map gives each one's reason. "
                 "Hatched sea has no fit.",
             )
+        if self._has_values("return_level_point_mixed"):
+            yield self._mixed_levels()
+
+    def _mixed_levels(self) -> Picture:
+        levels, flags = self._read("return_level_point_mixed"), self._read("point_mixed_flag")
+        scale = Scale.around(levels, "m/s", "extreme")
+        # The flags 0 and 1 are "fitted apart" and "no cyclones".
+        panels = [
+            Panel(f"{period:g}-year wind at 10 m", level, scale, (flags > 1) & np.isfinite(level))
+            for period, level in zip(self.atlas["return_period"].values, levels, strict=True)
+        ]
+        return self._maps("Return levels at a point, with cyclones", panels[-4:]).picture(
+            "return-level-point-mixed",
+            "Cyclones and other storms are fitted apart. Where cyclones occur, use these levels. "
+            "Dots mark doubtful fits, and cells with too few cyclones to fit, whose level may be "
+            "much too low. Hatched sea has no fit.",
+        )
+
+    def _has_values(self, name: str) -> bool:
+        return name in self.atlas and bool(np.isfinite(self._read(name)).any())
 
     def _timeline(self) -> Picture:
         missions = sorted(self.accounts["missions"].items(), key=lambda item: item[1]["start"])

@@ -27,6 +27,8 @@ TITLES = {
     "fit_flag": "Fit in the cell",
     "return_level_point": "Return level at a point, 10\N{NO-BREAK SPACE}m",
     "point_fit_flag": "Fit at a point",
+    "return_level_point_mixed": "Return level at a point, with cyclones, 10\N{NO-BREAK SPACE}m",
+    "point_mixed_flag": "Fit with cyclones",
     "trend_mean": "Trend of the mean",
     "observation_count": "Observations",
 }
