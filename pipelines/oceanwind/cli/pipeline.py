@@ -120,6 +120,7 @@ def _estimate_lines(result: Result) -> Iterator[str]:
     if "bytes" in result:
         yield row("To download", size(result["bytes"]))
     yield row("Observations", f"about {result['estimated_observations']:,}")
-    yield row("Tasks", f"about {counts(result['tasks'])}")
+    tasks = counts(result["tasks"])
+    yield row("Tasks", f"about {tasks}" if any(result["tasks"].values()) else tasks)
     yield row("Memory", f"about {size(result['memory_per_worker'])} for each worker")
     yield "This was a dry run: nothing was written."
