@@ -1,6 +1,6 @@
 """The client's and the scheduler's side of a global 0.25° run on 300,000 tiles.
 
-python planning.py FOLDER
+python planning.py OUT ARCHIVE...
 
 The files are sparse, of a real tile's size. Listing, planning, scheduling and publishing are the
 product's own, with a scheduler in its own process. Each task is replaced by one that only returns
@@ -19,7 +19,7 @@ from unittest.mock import patch
 
 import numpy as np
 from distributed import Client, SubprocessCluster
-from meter import peak_memory
+from meter import measure, peak_memory
 from tiles import MISSIONS
 
 import oceanwind
@@ -28,6 +28,7 @@ from oceanwind.science.sensors import Sensor
 from oceanwind.stages.assembly import Assembly
 from oceanwind.stages.binning import Binned
 from oceanwind.stages.chunks import ChunkResult
+from oceanwind.storage.integrity import SegmentCheck
 from oceanwind.storage.manifest import TILE_TABLE, FileRecord, Layer, Segment
 from oceanwind.storage.segments import GROUP_ROWS
 from oceanwind.storage.versions import digest
@@ -36,10 +37,10 @@ FILES, FILE_BYTES, FILE_ROWS = 300_000, 900_000, 100_000
 SENSORS = {m.name: Sensor(m.name, "scatterometer", "imos", calibrated=True) for m in MISSIONS}
 
 
-def write_archive(root):
+def write_archive(root, numbers):
     if (root / ".finished").exists():
-        return
-    for number in range(FILES):
+        return root
+    for number in numbers:
         tile, mission = number // len(MISSIONS), MISSIONS[number % len(MISSIONS)].name
         south, west = tile // 360 - 60, tile % 360
         corner = f"{abs(south):03d}{'S' if south < 0 else 'N'}-{west:03d}E"
@@ -49,10 +50,11 @@ def write_archive(root):
         with (folder / name).open("wb") as file:
             file.truncate(FILE_BYTES)
     (root / ".finished").touch()
+    return root
 
 
 def bin_batch(batch):
-    Path(batch.output.place.url, "starts").mkdir(exist_ok=True)
+    Path(batch.output.place.url, "starts").mkdir(parents=True, exist_ok=True)
     Path(batch.output.place.url, "starts", str(time.time())).touch()
     listed = [order.listed for order in batch.orders]
     files = tuple(
@@ -78,9 +80,23 @@ def compute_chunk(task):
     return ChunkResult({}, tally, computed=True)
 
 
-def main(folder):
-    write_archive(archive := folder / "sparse-tiles")
-    out = folder / f"planned-{os.getpid()}"
+def report(work):
+    """Run on the whole archive, and then again, in a new process, with one more tile."""
+    sources = [write_archive(work / "sparse-tiles", range(FILES))]
+    more = write_archive(work / "sparse-more", [FILES])
+    shutil.rmtree(out := work / "planned", ignore_errors=True)
+    for label, archives in (("First run", sources), ("Update", [*sources, more])):
+        found = json.loads(measure(sys.executable, __file__, out, *archives).output)
+        print(
+            f"{label}, {found['files']:,} files and {found['chunks']:,} chunks: listed in "
+            f"{found['listing']:.0f} s, first task {found['first_task']:.0f} s later (target 60), "
+            f"{found['client_cpu']:.0f} CPU s; client {found['client'] / 1e9:.2f} GB, "
+            f"scheduler {found['scheduler'] / 1e9:.2f} GB (target 2 each)"
+        )
+    shutil.rmtree(out)
+
+
+def main(out, *archives):
     run, ingest, atlas = (
         import_module(f"oceanwind.stages.{n}") for n in ("run", "ingest", "atlas")
     )
@@ -110,26 +126,26 @@ def main(folder):
         Client(cluster) as client,
         patch.object(run, "find_inputs", timed_listing),
         patch.object(ingest, "bin_batch", bin_batch),
+        patch.object(SegmentCheck, "passes", return_value=True),
         patch.multiple(atlas, compute_chunk=compute_chunk, Assembly=Idle),
     ):
         summary = oceanwind.run(
-            archive, out=out, bbox=(-180, -90, 180, 90), resolution=0.25, cluster=client
+            *archives, out=out, bbox=(-180, -90, 180, 90), resolution=0.25, cluster=client
         )
         scheduler = client.run_on_scheduler(os.getpid)
         starts = [float(path.name) for path in (out / "starts").iterdir()]
         figures = {
-            "files": summary["files"]["read"],
+            "files": summary["files"]["listed"],
             "chunks": summary["chunks"]["total"],
             "listing": moments["listed"] - moments["began"],
             "first_task": min(starts) - moments["listed"],
-            "whole": time.time() - moments["began"],
             "client_cpu": time.process_time(),
-            "client_memory": peak_memory(os.getpid()),
-            "scheduler_memory": peak_memory(scheduler),
+            "client": peak_memory(os.getpid()),
+            "scheduler": peak_memory(scheduler),
         }
-    shutil.rmtree(out)
+    shutil.rmtree(out / "starts")
     print(json.dumps(figures))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(*map(Path, sys.argv[1:]))

@@ -7,13 +7,13 @@ for the next time.
 """
 
 import argparse
-import json
 import shutil
 import sys
 from itertools import pairwise
 from pathlib import Path
 
 import latency
+import planning
 import speed
 import starting
 from meter import measure
@@ -45,18 +45,6 @@ def report_speed(work, sizes):
         )
 
 
-def report_planning(work):
-    found = json.loads(
-        measure(sys.executable, Path(__file__).with_name("planning.py"), work).output
-    )
-    print(
-        f"{found['files']:,} files and {found['chunks']:,} chunks: listed in "
-        f"{found['listing']:.0f} s, first task {found['first_task']:.0f} s later (target 60), "
-        f"{found['client_cpu']:.0f} CPU s in the client; client {found['client_memory'] / 1e9:.2f} "
-        f"GB, scheduler {found['scheduler_memory'] / 1e9:.2f} GB (target 2 each)"
-    )
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("work", type=Path)
@@ -71,7 +59,7 @@ def main():
     if "latency" in arguments.only:
         latency.report(work, simulate(work, sizes[0]), "--workers", 2, *speed.TWO_PRODUCTS)
     if "planning" in arguments.only:
-        report_planning(work)
+        planning.report(work)
     if "starting" in arguments.only:
         starting.report(work, simulate(work, CELL_OBSERVATIONS))
 

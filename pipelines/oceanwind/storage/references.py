@@ -5,6 +5,7 @@ A file's references are named by its URL, size and ETag, so stale ones are never
 
 import io
 import json
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from operator import floordiv
@@ -48,14 +49,14 @@ class ReferenceStore:
     @staticmethod
     def name(file: FileVersion, *, whole: bool) -> str:
         """References to the wind variables alone have a name of their own."""
-        label = "".join(c if c.isalnum() or c in "._-" else "_" for c in file.place.name[-150:])
+        label = re.sub(r"[^\w.-]", "_", file.place.name[-150:])
         identity = digest([str(file.place), file.size, file.version])
         return f"{label}.{identity}{'' if whole else '.wind'}.json"
 
     def find(self, file: FileVersion, names: Collection[str]) -> str | None:
         """Return which of the stored `names` refers to this state of the file."""
         candidates = (self.name(file, whole=whole) for whole in (True, False))
-        return next((name for name in candidates if name in names), None)
+        return next((name for name in candidates if name in names), None) if names else None
 
     def load(self, name: str) -> References | None:
         """Return None for references that are gone or damaged, since they can be made again."""

@@ -23,6 +23,8 @@ def without_secrets(text: str) -> str:
     >>> without_secrets("https://host/a.nc?year=2001&token=abc")[:24]
     'https://host/a.nc?query-'
     """
+    if "@" not in text and "?" not in text:  # Planning asks this of a million plain paths.
+        return text
     return _QUERY.sub(_hashed, _USERINFO.sub("", text))
 
 
