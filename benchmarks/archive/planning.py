@@ -13,7 +13,6 @@ import shutil
 import sys
 import time
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
@@ -25,6 +24,7 @@ from tiles import MISSIONS
 import oceanwind
 from oceanwind.readers.imos import CREDIT, folder_of
 from oceanwind.science.sensors import Sensor
+from oceanwind.stages import atlas, run, satellite_update
 from oceanwind.stages.assembly import Assembly
 from oceanwind.stages.binning import Binned
 from oceanwind.stages.chunks import ChunkResult
@@ -97,9 +97,6 @@ def report(work):
 
 
 def main(out, *archives):
-    run, ingest, atlas = (
-        import_module(f"oceanwind.stages.{n}") for n in ("run", "ingest", "atlas")
-    )
     find_inputs, moments = run.find_inputs, {}
 
     def timed_listing(*arguments):
@@ -125,7 +122,7 @@ def main(out, *archives):
         ) as cluster,
         Client(cluster) as client,
         patch.object(run, "find_inputs", timed_listing),
-        patch.object(ingest, "bin_batch", bin_batch),
+        patch.object(satellite_update, "bin_batch", bin_batch),
         patch.object(SegmentCheck, "passes", return_value=True),
         patch.multiple(atlas, compute_chunk=compute_chunk, Assembly=Idle),
     ):
