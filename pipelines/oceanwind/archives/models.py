@@ -55,7 +55,7 @@ def list_model(source: Source, wanted: Wanted, exclude: Place | None = None) -> 
             if not (listed.named or any(fnmatch(name.lower(), each) for each in patterns)):
                 if "pattern" not in source.args:
                     listing.other_files["".join(name.lower().rpartition(".")[1:])] += 1
-            elif wanted.has_file(_clues(name)):
+            elif wanted.has_file(model_clues(name)):
                 listing.files.append(listed)
             else:
                 listing.unwanted += 1
@@ -123,7 +123,7 @@ def _stores_at(place: Place) -> Iterator[FileVersion]:
     yield from filter(None, map(zarr_version, inside))
 
 
-def _clues(name: str) -> Clues:
+def model_clues(name: str) -> Clues:
     for form in _DATED_NAMES:
         if match := form.search(name):
             first, last = (

@@ -19,7 +19,7 @@ from oceanwind.errors import OceanwindError
 from oceanwind.readers.points import Points
 from oceanwind.reporting.spreadsheet import cell_text
 from oceanwind.storage.failures import MissingError
-from oceanwind.storage.layers import layer_names
+from oceanwind.storage.maps import layer_names
 from oceanwind.storage.places import Place
 from oceanwind.storage.zarr_output import CONSOLIDATED
 

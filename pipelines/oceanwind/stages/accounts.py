@@ -13,7 +13,7 @@ from oceanwind.science.sensors import Sensor
 from oceanwind.science.units import to_text
 from oceanwind.settings.recipe import Recipe
 from oceanwind.stages.binning import OUTSIDE_BOX
-from oceanwind.stages.ingest import dropped_in
+from oceanwind.stages.file_reports import dropped_in
 from oceanwind.stages.inputs import counted
 from oceanwind.stages.products.doubts import doubt_text
 from oceanwind.storage.store import ObservationStore

@@ -16,7 +16,7 @@ from oceanwind.science.shoreline import shore_points
 from oceanwind.stages.export import format_of, is_synthetic
 from oceanwind.stages.open_atlas import open_atlas
 from oceanwind.storage.land import coast_distance
-from oceanwind.storage.layers import chosen_maps, edges, layer_names, load, values_at
+from oceanwind.storage.maps import chosen_maps, edges, layer_names, load, values_at
 from oceanwind.storage.netcdf_output import write_netcdf
 from oceanwind.storage.places import Location, Place, read_small_file
 from oceanwind.storage.staging import beside, staged

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from oceanwind.archives.listing import ListedFile
-from oceanwind.archives.models import _clues
+from oceanwind.archives.models import model_clues
 from oceanwind.science.meshes import GLOBE
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.science.regridding import region_of
@@ -88,7 +88,7 @@ def model_reading(store: ObservationStore, recipe: Recipe, inputs: Inputs) -> Re
 
 def _sample(listed: list[ListedFile]) -> list[ListedFile]:
     """Of files whose names give their dates, a few periods' stand for all."""
-    periods = [_clues(each.file.place.name).period for each in listed]
+    periods = [model_clues(each.file.place.name).period for each in listed]
     distinct = sorted(set(filter(None, periods)))
     if None in periods or len(distinct) <= SAMPLED_PERIODS:
         return listed

@@ -8,7 +8,7 @@ import xarray as xr
 from oceanwind.errors import OceanwindError
 from oceanwind.stages.open_atlas import open_atlas
 from oceanwind.storage.geotiff import write_geotiff
-from oceanwind.storage.layers import chosen_maps, layer_names
+from oceanwind.storage.maps import chosen_maps, layer_names
 from oceanwind.storage.netcdf_output import write_netcdf
 from oceanwind.storage.places import Location, Place
 from oceanwind.storage.staging import beside, staged

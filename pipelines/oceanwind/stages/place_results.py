@@ -97,6 +97,7 @@ def _about(array: xr.DataArray) -> dict[str, Any]:
 def _fit_notices(values: dict[str, Any], about: dict[str, Any]) -> list[str]:
     if not values.get("fit_flag"):
         return []
-    reason = about["fit_flag"]["meanings"][str(values["fit_flag"])].replace("_", " ")
+    reason = about["fit_flag"]["meanings"][str(values["fit_flag"])]
+    reason = reason.removeprefix("doubtful_").replace("_", " ")
     fitted = any(level is not None for level in values["return_level"].values())
     return [f"The return levels are {'doubtful' if fitted else 'missing'}: {reason}."]

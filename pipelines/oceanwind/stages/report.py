@@ -20,7 +20,7 @@ from oceanwind.stages.export import is_synthetic
 from oceanwind.stages.report_results import Results
 from oceanwind.stages.report_site import site_of
 from oceanwind.storage.failures import MissingError
-from oceanwind.storage.layers import load
+from oceanwind.storage.maps import load
 from oceanwind.storage.output import Output
 from oceanwind.storage.places import Location, Place
 from oceanwind.storage.staging import beside

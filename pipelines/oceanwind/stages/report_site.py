@@ -21,7 +21,7 @@ from oceanwind.stages.products.registry import compute_products, described
 from oceanwind.stages.provenance import SYNTHETIC
 from oceanwind.stages.site_series import load_site, site_recipe
 from oceanwind.stages.storm_details import largest_storms, levels_by_direction
-from oceanwind.storage.layers import load
+from oceanwind.storage.maps import load
 from oceanwind.storage.output import Output
 from oceanwind.storage.store import ObservationStore
 

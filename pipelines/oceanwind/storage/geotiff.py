@@ -10,7 +10,7 @@ import tifffile
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from oceanwind.storage.layers import edges, layer_names, layers, load
+from oceanwind.storage.maps import edges, layer_names, layers, load
 
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA, _GDAL_NO_DATA = (
     33550, 33922, 34735, 42112, 42113,

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from oceanwind.storage.layers import load
+from oceanwind.storage.maps import load
 from oceanwind.storage.zarr_output import CHUNK_CELLS
 
 _WGS84 = {

@@ -14,7 +14,7 @@ from oceanwind.reporting.page.maps import Basemap, Panel, Scale, map_sheet, pane
 from oceanwind.reporting.page.parts import Headline, Picture, Section
 from oceanwind.reporting.page.style import BLUE, MUTED, ORANGE, Credit, Sheet, shortened
 from oceanwind.science.extremes import FitFlag
-from oceanwind.storage.layers import load
+from oceanwind.storage.maps import load
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": "#4c8c5a"}
 _DESIGN_LEVELS = {

@@ -17,7 +17,7 @@ from oceanwind.reporting.page.style import LAND, PALETTES, RULE, SHORE
 from oceanwind.science.shoreline import land_rings
 from oceanwind.science.units import Integers
 from oceanwind.storage.land import coast_distance
-from oceanwind.storage.layers import load, map_names, values_at
+from oceanwind.storage.maps import load, map_names, values_at
 
 MAX_VALUES = 10_000_000
 """The most that a page holds. Each takes about a byte and a half."""

@@ -31,7 +31,7 @@ from oceanwind.reporting.page.style import (
 from oceanwind.science.shoreline import Box, land_rings
 from oceanwind.science.units import Floats, Mask
 from oceanwind.storage.land import coast_distance
-from oceanwind.storage.layers import edges, load
+from oceanwind.storage.maps import edges, load
 
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 90, 180)
 _LEFT, _GAP, _RIGHT, _HEADING, _TICKS, _BAR = 0.65, 0.22, 0.25, 0.27, 0.24, 0.58

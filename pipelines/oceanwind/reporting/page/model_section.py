@@ -13,7 +13,7 @@ from oceanwind.reporting.page.maps import Basemap, Panel, Scale, map_sheet, pane
 from oceanwind.reporting.page.parts import Picture, Section, Table
 from oceanwind.reporting.page.site_section import month_axis
 from oceanwind.reporting.page.style import BLUE, CHART_HEIGHT, MUTED, ORANGE, Credit, Sheet
-from oceanwind.storage.layers import load
+from oceanwind.storage.maps import load
 
 MAX_DRAWN = 4
 """Only the last few comparisons get figures, so that the page's size has a bound."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from oceanwind.storage.layers import label_text
+from oceanwind.storage.maps import label_text
 
 MONTHS = (
     "January", "February", "March", "April", "May", "June",
