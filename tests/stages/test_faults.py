@@ -47,8 +47,12 @@ PUBLISHING = {
 
 @pytest.fixture(scope="module")
 def cluster(default_s3_server):
-    """Workers of its own to kill, whose scheduler soon gives up calling a dead one."""
-    with dask.config.set({"distributed.comm.timeouts.connect": "8s"}), two_workers() as workers:
+    """Workers of its own to kill. It soon gives up calling a dead one, but not replacing it."""
+    settings = {
+        "distributed.comm.timeouts.connect": "8s",
+        "distributed.deploy.lost-worker-timeout": "1h",
+    }
+    with dask.config.set(settings), two_workers() as workers:
         yield workers.scheduler_address
 
 
@@ -142,7 +146,7 @@ class Job:
 def test_a_run_outlives_its_workers(job, stage):
     seen = []
     with Client(job.cluster, set_as_default=False) as client:
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         processes = client.run(os.getpid)
 
         def kill():
@@ -157,7 +161,7 @@ def test_a_run_outlives_its_workers(job, stage):
             job.run(stage=oceanwind.index)
         job.run()
         assert job.struck.wait(60)
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         assert client.run(os.getpid) != processes
     assert seen[0].equals(job.earlier) or seen[0].equals(job.new)
     job.assert_finished()

@@ -40,6 +40,8 @@ _KEEP_FREED_MEMORY = {
 _LOCAL_SETTINGS = {
     # Results are small, so a paused worker would have nothing to spill, and never resume.
     "distributed.worker.memory.pause": False,
+    # Dask would close for good a worker that is not running 15 s after it died.
+    "distributed.deploy.lost-worker-timeout": "365d",
     # These feed only the dashboard, and interrupt the work a hundred times a second.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,

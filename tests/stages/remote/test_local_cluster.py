@@ -24,6 +24,19 @@ try:
 except KeyboardInterrupt:
     sys.exit(130)
 """
+DIES_ONCE = """
+import os, pathlib
+from oceanwind.stages.workers import Workers
+
+def task(marker):
+    if not marker.exists():
+        marker.touch()
+        os._exit(1)
+    return "survived"
+
+with Workers("local", 1) as pool:
+    print(pool.call(task, pathlib.Path("died")))
+"""
 
 
 @pytest.fixture
@@ -62,6 +75,16 @@ def test_local_run_listens_on_loopback_only_and_prints_nothing(busy, tmp_path):
     assert busy.wait(60) == 0
     until(lambda: ended(children))
     assert busy.log.read_text() == ""
+
+
+def test_a_dead_worker_is_replaced_however_long_that_takes(tmp_path, monkeypatch):
+    # Dask's own patience is made shorter than any restart.
+    monkeypatch.setenv("DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT", "100ms")
+    monkeypatch.setenv("OCEANWIND_CLUSTER_TIMEOUT", "60")
+    with Processes(tmp_path) as processes:
+        program = processes.start([sys.executable, "-c", DIES_ONCE])
+        assert program.wait(120) == 0
+    assert program.log.read_text() == "survived\n"
 
 
 def assert_ends_quietly(program, send, number):
