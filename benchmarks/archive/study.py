@@ -2,8 +2,8 @@
 
 python benchmarks/archive/study.py WORK [--observations N...] [--only PART...]
 
-It needs the development extra, 25 GB in the folder WORK and a quiet machine. The tiles stay in WORK
-for the next time.
+It needs the development extra, SeaweedFS (`make test` installs both), 25 GB in the folder WORK and
+a quiet machine. The tiles stay in WORK for the next time.
 """
 
 import argparse
