@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oceanwind.science.compiled import kernel
-from oceanwind.science.ragged import group_offsets, regroup, run_starts, spread
+from oceanwind.science.ragged import destinations, group_offsets, moved, run_starts, spread
 from oceanwind.science.tiles import TILE_COUNT, Steps, Tiles
 from oceanwind.science.units import Directions, Integers, Mask, Seconds, Speeds
 
@@ -104,10 +104,8 @@ class Observations:
         """Return these observations in tile order, keeping their order within each tile."""
         if (self.tile[1:] >= self.tile[:-1]).all():
             return self
-        offsets = group_offsets(self.tile, TILE_COUNT)
-        return type(self)(
-            **{name: regroup(getattr(self, name), self.tile, offsets) for name in COLUMNS}
-        )
+        rows = destinations(self.tile, group_offsets(self.tile, TILE_COUNT))
+        return type(self)(**{name: moved(getattr(self, name), rows, rows.size) for name in COLUMNS})
 
     def tile_digests(self, sensor_digests: NDArray[np.uint64]) -> NDArray[np.uint64]:
         """Return a checksum for every tile of the globe.

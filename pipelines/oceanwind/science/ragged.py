@@ -56,21 +56,37 @@ def regroup(values: NDArray[T], group: Integers, offsets: NDArray[np.int64]) -> 
     >>> regroup(np.array([10, 11, 12, 13]), group, group_offsets(group, 3))
     array([11, 10, 13])
     """
-    grouped = np.empty(offsets[-1], values.dtype)
-    cursor = offsets.copy()
-    for first in range(0, values.size, BLOCK):
-        block, members = values[first : first + BLOCK], group[first : first + BLOCK]
-        if not is_uniform(members):
-            for i in range(block.size):
-                if members[i] >= 0:
-                    grouped[cursor[members[i]]] = block[i]
-                    cursor[members[i]] += 1
-        elif members[0] >= 0:
-            target = grouped[cursor[members[0]] :]
-            for i in range(block.size):
-                target[i] = block[i]
-            cursor[members[0]] += block.size
-    return grouped
+    return moved(values, destinations(group, offsets), offsets[-1])
+
+
+@kernel
+def destinations(group: Integers, offsets: NDArray[np.int64]) -> NDArray[np.uint32]:
+    """Return where each row goes when sorted by group. Those left out go to one past the end.
+
+    >>> group = np.array([2, 0, -1, 2])
+    >>> destinations(group, group_offsets(group, 3))
+    array([1, 0, 3, 2], dtype=uint32)
+    """
+    if offsets[-1] >= 2**32:
+        raise OverflowError("No more than 2**32 - 1 rows can be sorted at once.")
+    rows, cursor = np.empty(group.size, np.uint32), offsets.astype(np.uint32)
+    beyond = cursor[-1]
+    for i in range(group.size):
+        member, row = group[i], beyond
+        if member >= 0:
+            row = cursor[np.uint64(member)]
+            cursor[np.uint64(member)] = row + np.uint32(1)
+        rows[i] = row
+    return rows
+
+
+@kernel
+def moved(values: NDArray[T], rows: NDArray[np.uint32], size: int) -> NDArray[T]:
+    """Put `values` at their `destinations`, which any number of columns can share."""
+    grouped = np.empty(size + 1, values.dtype)
+    for i in range(values.size):
+        grouped[rows[i]] = values[i]
+    return grouped[:size]
 
 
 @kernel

@@ -35,6 +35,8 @@ _KEEP_FREED_MEMORY = {
     "MALLOC_TRIM_THRESHOLD_": 512 * 1024**2,
     "MALLOC_MMAP_THRESHOLD_": 32 * 1024**2,
     "MALLOC_ARENA_MAX": 1,
+    # A segment is too large to be kept, and huge pages fault in far faster.
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
 }
 """Dask has freed memory returned at once, and then every new array's pages must be faulted in."""
 _LOCAL_SETTINGS = {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from oceanwind.science.grid import Grid
 from oceanwind.science.observations import COLUMNS, Observations
-from oceanwind.science.ragged import group_offsets, regroup
+from oceanwind.science.ragged import destinations, group_offsets, moved
 from oceanwind.science.sensors import Sensor
 from oceanwind.science.units import Directions, Integers, Seconds, Speeds, month_serial
 
@@ -38,11 +38,12 @@ class Cells:
         """Group observations by `cell`, as `Grid.locate` numbers them; -1 leaves one out."""
         offsets = group_offsets(cell, grid.rows * grid.columns)
         in_order = np.diff(offsets).max() == cell.size
+        rows = None if in_order else destinations(cell, offsets)
 
         @cache
         def column(name: str) -> NDArray[Any]:
             values = getattr(observations, name)
-            return values if in_order else regroup(values, cell, offsets)
+            return values if rows is None else moved(values, rows, offsets[-1])
 
         coords = {"lat": grid.lat, "lon": grid.lon}
         start = xr.DataArray(offsets[:-1].reshape(grid.shape), coords)
