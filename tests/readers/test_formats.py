@@ -1,12 +1,17 @@
 """What holds for every format: clues from names, damaged files and the limits."""
 
+import ctypes
+import gc
 import gzip
-import resource
+import io
+import platform
+import re
 import struct
-import sys
+import zlib
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given
@@ -121,18 +126,53 @@ def test_changed_header_byte_never_gives_a_traceback(place, change):
 
 
 @contextmanager
-def refused_within(megabytes, cause):
-    """The memory that a refusal took shows how soon it came, whatever the machine's load."""
-    # Not tracemalloc: stopping it crashes Python 3.11 if a server's thread is allocating.
-    before = peak_megabytes()
-    with pytest.raises(UnreadableError, match=cause):
+def memory_within(megabytes):
+    """Fail if the resident memory rises by `megabytes` at any moment, in Python or in C."""
+    # Not tracemalloc: it misses what C libraries allocate, and stopping it crashes Python 3.11
+    # if a server's thread is allocating.
+    if platform.libc_ver()[0] != "glibc":
         yield
-    assert peak_megabytes() - before < megabytes
+        pytest.skip("measuring memory needs Linux with glibc")
+    # Memory that earlier tests left behind could be used again without any rise.
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    # This makes Linux forget the peak so far.
+    Path("/proc/self/clear_refs").write_text("5")
+    before = peak_megabytes()
+    yield
+    taken = peak_megabytes() - before
+    assert taken < megabytes, f"it took {taken:.0f} MB"
 
 
 def peak_megabytes():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    kibibytes = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return int(kibibytes) * 1024 / 1e6
+
+
+@contextmanager
+def refused_within(megabytes, cause):
+    """The memory that a refusal took shows how soon it came, whatever the machine's load."""
+    with memory_within(megabytes), pytest.raises(UnreadableError, match=cause):
+        yield
+
+
+def test_memory_meter_sees_hdf5_inflate_a_chunk_after_a_higher_peak():
+    with h5py.File(io.BytesIO(), "w") as file:
+        shape = (60_000_000,)
+        zeros = file.create_dataset("zeros", shape, "u1", chunks=shape, compression="gzip")
+        zeros.id.write_direct_chunk((0,), zlib.compress(bytes(*shape), 1))
+        np.ones(200_000_000, np.uint8)
+        # Python gets one byte. The whole chunk exists only inside HDF5, and only for a moment.
+        with pytest.raises(AssertionError, match="it took"), memory_within(50):
+            zeros[0]
+
+
+def test_memory_meter_sees_freed_memory_being_used_again():
+    pieces = [b"x" * size for size in [50_000] * 1600]
+    # The pieces that stay keep the allocator from giving the gaps back to the system.
+    del pieces[1::2]
+    with pytest.raises(AssertionError, match="it took"), memory_within(20):
+        pieces += [b"x" * size for size in [50_000] * 800]
 
 
 def test_gzip_of_ten_gigabytes_is_refused_at_its_formats_size():
