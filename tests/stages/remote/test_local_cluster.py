@@ -99,6 +99,10 @@ def test_termination_in_a_task_ends_every_worker_quietly(busy):
     assert_ends_quietly(busy, os.kill, signal.SIGTERM)
 
 
+def test_ctrl_c_in_a_task_ends_every_worker_quietly(busy):
+    assert_ends_quietly(busy, os.killpg, signal.SIGINT)
+
+
 def test_ctrl_c_while_workers_start_ends_them_quietly(program):
     until(lambda: sum(child.cpu_times().user > 0.2 for child in program.children()) == 2)
     assert_ends_quietly(program, os.killpg, signal.SIGINT)
