@@ -73,7 +73,7 @@ def test_calibrated_atlas_is_closer_to_the_truth_and_is_not_fitted_again(places,
         oceanwind.atlas(out, calibration=calibration, **settings)
         mean = oceanwind.open_atlas(out)["mean_speed"].sel(lat=buoy.lat, lon=buoy.lon, height=10)
         errors.append(abs(float(mean) - tile.speed[tile.flag == 1].mean()))
-    assert errors[0] > 0.4 > 0.05 > errors[1]
+    assert errors[0] > 0.4 > 0.03 > errors[1]
     assert oceanwind.calibrate(out, stations=places[1], cluster=cluster) == result
 
 
