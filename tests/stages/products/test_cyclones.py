@@ -53,6 +53,16 @@ def mixed(speed, tmp_path, content):
     return result.sel(return_period=100), notices
 
 
+def level_of_one_fit(speed):
+    """Return SciPy's 100-year level from all the storms above the 90th percentile."""
+    speed = speed.round(2)
+    threshold = np.percentile(speed, 90)
+    above = np.flatnonzero(speed > threshold)
+    storms = np.split(speed[above], np.flatnonzero(np.diff(TIME[above]) > 48 * HOUR) + 1)
+    fit = stats.genpareto.fit([storm.max() for storm in storms], floc=threshold)
+    return stats.genpareto.isf(20 / (100 * len(storms)), *fit)
+
+
 def test_cyclones_across_the_antimeridian_are_fitted_apart(speed, tmp_path):
     result, notices = mixed(speed, tmp_path, ibtracs(TIME[HITS]))
     truth = 9 + 6 * np.log(100 * HITS.size / 20)
@@ -66,6 +76,9 @@ def test_cyclones_across_the_antimeridian_are_fitted_apart(speed, tmp_path):
     assert result["return_level_mixed"] == pytest.approx(result["return_level_cyclone"].item())
     assert result["return_level_other"] == pytest.approx(4 * np.sqrt(np.log(36525)), rel=0.08)
     assert abs(result["return_level"] - truth) > abs(result["return_level_mixed"] - truth)
+    # One fit to storms of both kinds is 17% low, and SciPy's is too.
+    assert result["return_level"] < 0.85 * truth
+    assert result["return_level"] == pytest.approx(level_of_one_fit(speed), rel=0.005)
 
 
 def test_another_basins_tracks_change_nothing_and_are_queried(speed, tmp_path):

@@ -18,6 +18,14 @@ def rayleigh(seed, scale=10.0):
     return scale * np.random.default_rng(seed).weibull(2, TIME.size)
 
 
+def whole_and_icebound(seed, winters):
+    """Return a record with stormy winters, and the same with only its first `winters`."""
+    speed = rayleigh(seed, 8 + 3 * np.cos(2 * np.pi * (TIME - 15 * DAY) / YEAR))
+    open_water = np.isin(month_serial(TIME.astype(np.int32)) % 12, range(3, 10))
+    seen = open_water | (TIME[0] + winters * YEAR > TIME)
+    return [record(TIME, speed), record(TIME[seen], speed[seen])]
+
+
 def test_four_typhoons_that_the_fit_ignores_are_flagged():
     speed = rayleigh(0)
     speed[[2000, 6000, 11_000, 15_000]] = 42, 45, 50, 55
@@ -38,10 +46,7 @@ def test_sound_records_are_seldom_doubted():
 @pytest.mark.parametrize("record_length", ["observed", "span"])
 @pytest.mark.parametrize("winters", [0, 3])
 def test_a_record_without_its_stormy_months_is_flagged(record_length, winters):
-    speed = rayleigh(1, 8 + 3 * np.cos(2 * np.pi * (TIME - 15 * DAY) / YEAR))
-    open_water = np.isin(month_serial(TIME.astype(np.int32)) % 12, range(3, 10))
-    seen = open_water | (TIME[0] + winters * YEAR > TIME)
-    records = [record(TIME, speed), record(TIME[seen], speed[seen])]
+    records = whole_and_icebound(1, winters)
     result, notices = analyse(records, "extremes,point,seasons", record_length=record_length)
     whole, icebound = result["return_level_point"].sel(return_period=50)
     assert winters or icebound < 0.9 * whole
@@ -49,6 +54,17 @@ def test_a_record_without_its_stormy_months_is_flagged(record_length, winters):
         assert result[name].values.tolist() == [FitFlag.GOOD, FitFlag.DOUBTFUL_MISSING_MONTHS]
     assert notices[-1].startswith("In 1 of 2 cells some calendar months")
     assert not result["season_fit_flag"].sel(season="JJA").any()
+
+
+@pytest.mark.parametrize("record_length", ["observed", "span"])
+def test_a_record_with_only_three_winters_nearly_always_gives_a_lower_level(record_length):
+    records = [each for seed in range(20) for each in whole_and_icebound(seed, winters=3)]
+    result, _ = analyse(records, "point", record_length=record_length)
+    levels = result["return_level_point"].sel(return_period=50).values
+    whole, icebound = levels[::2], levels[1::2]
+    # It is 10% lower with a standard deviation of 4.5%, so about one record in fifty is higher.
+    assert np.count_nonzero(icebound < whole) >= 19
+    assert icebound.mean() < 0.95 * whole.mean()
 
 
 def test_a_sector_whose_winters_have_no_directions_is_flagged():

@@ -39,7 +39,8 @@ def test_the_level_is_a_points_where_the_papers_is_the_highest_of_many():
         Observations.join([in_part(k, time, rayleigh(time.size, [cell, k])) for k in range(16)])
         for cell in range(20)
     ]
-    result = analyse(cells, "extremes,point", storm_hours=[1] * 5)[0].mean("lat")
+    by_cell, _ = analyse(cells, "extremes,point", storm_hours=[1] * 5)
+    result = by_cell.mean("lat")
     # Independent hours: one in a hundred years of them exceeds this, whatever the passes see.
     truth = 9 * np.sqrt(np.log(100 * 8766))
     assert hundred(result) == pytest.approx(truth, rel=0.02)
@@ -49,6 +50,19 @@ def test_the_level_is_a_points_where_the_papers_is_the_highest_of_many():
     assert hundred(result, "pooling_correction") < 0 < hundred(result, "sampling_correction")
     total = result["return_level"] + result["pooling_correction"] + result["sampling_correction"]
     np.testing.assert_allclose(total, result["return_level_point"])
+
+    # A mean hides errors that cancel. One cell's level has a standard deviation of 3.8%.
+    each = by_cell.sel(return_period=100)
+    assert np.std(each["return_level_point"].values / truth) < 0.05
+    covered = (each["return_level_point_lower"] < truth) & (
+        truth < each["return_level_point_upper"]
+    )
+    assert covered.mean() >= 0.95
+    np.testing.assert_allclose(each["point_seen_share"], 1 / 72, rtol=0.01)
+    assert (each["pooling_correction"] < 0).all()
+    assert (each["sampling_correction"] > 0).all()
+    total = by_cell["return_level"] + by_cell["pooling_correction"] + by_cell["sampling_correction"]
+    np.testing.assert_allclose(total, by_cell["return_level_point"])
 
 
 def test_moving_storms_give_their_known_level_from_daily_passes():
