@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import tarfile
-from pathlib import Path
 
 import intake
 import numpy as np
@@ -15,20 +13,17 @@ import oceanwind
 from oceanwind.settings.calibration import read_calibration
 from oceanwind.simulate.imos import write_tile
 from oceanwind.storage.places import Place
+from releases.archives import HERE, RELEASES, unpack
 from support.surface import public_surface
 from support.tiles import good_records, random_tile
 
-HERE = Path(__file__).parent
-RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
 SOURCES = "s3://released/sources"
 AS_RECORDED = {"bbox": (179, -41, 181, -40), "resolution": 1, "products": "climatology"}
 
 
 @pytest.fixture(params=RELEASES)
 def release(request, tmp_path):
-    with tarfile.open(HERE / f"{request.param}.tar.xz") as archive:
-        archive.extractall(tmp_path / "release", filter="data")
-    return tmp_path / "release"
+    return unpack(request.param, tmp_path / "release")
 
 
 @pytest.fixture
