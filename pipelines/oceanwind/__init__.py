@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from oceanwind.errors import OceanwindError
+from oceanwind.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from oceanwind.stages.atlas import atlas
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
     from oceanwind.stages.station import station
     from oceanwind.stages.validate import validate
     from oceanwind.stages.verify import verify
-
-__version__ = "0.1.0"
 
 __all__ = [
     "OceanwindError",

@@ -6,7 +6,6 @@ from typing import Any
 import xarray as xr
 from intake.source.base import DataSource
 
-from oceanwind import __version__
 from oceanwind.archives.listing import list_source
 from oceanwind.archives.sources import Source
 from oceanwind.archives.wanted import Wanted
@@ -14,6 +13,7 @@ from oceanwind.errors import OceanwindError
 from oceanwind.storage.places import Place
 from oceanwind.storage.references import ReferenceStore, open_through, scan
 from oceanwind.storage.zarr_output import open_zarr
+from oceanwind.version import __version__
 
 
 class _XarraySource(DataSource):

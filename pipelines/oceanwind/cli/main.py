@@ -8,10 +8,10 @@ from typing import Annotated, NoReturn
 import typer
 from typer.exceptions import TyperException
 
-from oceanwind import __version__
 from oceanwind.cli import compare, looking, pipeline, sharing, site, station, trust, upkeep
 from oceanwind.cli.printing import printable
 from oceanwind.errors import OceanwindError
+from oceanwind.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 

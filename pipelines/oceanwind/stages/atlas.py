@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from oceanwind.code_digest import code_digest
 from oceanwind.errors import OceanwindError
 from oceanwind.science.grid import Grid
 from oceanwind.settings.calibration import with_stored_calibration
@@ -89,18 +90,19 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
     tiles = np.flatnonzero(store.counts).astype(np.uint16)
     grid = recipe.grid or Grid.around(tiles, recipe.resolution)
     chunks = plan_chunks(grid, store.counts, store.digests)
-    name = digest([method_digest(recipe), recipe.model_dump(mode="json"), store.path])
+    name = digest([code_digest(__file__), recipe.model_dump(mode="json"), store.path])
     target = output.place / f"atlas/{name}.zarr"
-    pieces = output.pieces / method_digest(recipe) / f"{name}.json"
-    rests_on = {"observations": store.path, "pieces": output.relative(pieces)}
+    pieces = output.pieces / method_digest(recipe)
+    piece_list = pieces / f"{name}.json"
+    rests_on = {"observations": store.path, "pieces": output.relative(piece_list)}
     listed = Listed(output.relative(target), "The latest wind atlas", rests_on)
     is_current = output.published().products.get("atlas") == listed
     attrs, computed = sound_attributes(target) if is_current else None, 0
     if attrs is None:
         with lease(output):
             if is_current or (attrs := sound_attributes(target)) is None:
-                attrs, computed = _build(store, recipe, grid, chunks, target, workers)
-            pieces.write(json.dumps([chunk.name for chunk in chunks]).encode())
+                attrs, computed = _build(store, recipe, grid, chunks, pieces, target, workers)
+            piece_list.write(json.dumps([chunk.name for chunk in chunks]).encode())
             output.publish(lambda published: published.with_product("atlas", listed))
     return {
         "out": str(output.place),
@@ -118,10 +120,10 @@ def _build(
     recipe: Recipe,
     grid: Grid,
     chunks: Sequence[Chunk],
+    pieces: Place,
     target: Place,
     workers: Workers,
 ) -> tuple[dict[str, Any], int]:
-    pieces = store.output.pieces / method_digest(recipe)
     stored = set(pieces.names())
     tasks = (
         ChunkTask(c.grid, pieces / c.name, c.name in stored, store.excerpt(c.grid.tiles()), recipe)

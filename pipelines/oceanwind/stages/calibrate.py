@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from oceanwind import __version__
 from oceanwind.archives.catalogs import Catalogs
 from oceanwind.errors import OceanwindError
 from oceanwind.reporting.agreement_figures import Panel, draw_drift, draw_quantiles, draw_scatter
@@ -29,6 +28,7 @@ from oceanwind.storage.output import Output
 from oceanwind.storage.places import Location, Place
 from oceanwind.storage.results import plain, with_summary
 from oceanwind.storage.store import ObservationStore
+from oceanwind.version import __version__
 
 CALIBRATION = "calibration.yaml"
 

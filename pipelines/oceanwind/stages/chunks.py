@@ -9,11 +9,11 @@ from typing import Any
 import dask.config
 import numpy as np
 
+from oceanwind.code_digest import code_digest
 from oceanwind.science.grid import Grid
 from oceanwind.science.tally import sensor_spans
 from oceanwind.science.units import Integers
 from oceanwind.settings.recipe import Recipe
-from oceanwind.stages.code import code_digest
 from oceanwind.stages.products.cells import Cells
 from oceanwind.stages.products.registry import PRODUCTS, compute_products
 from oceanwind.stages.screening import screen
@@ -27,10 +27,6 @@ CHUNK_OBSERVATIONS = 8_000_000
 """The default of Dask's setting `oceanwind.chunk-observations`."""
 
 _MAX_SIDE = 64
-_CODE = (
-    "science/**/*.py", "stages/products/*.py", "stages/screening.py", "stages/chunks.py",
-    "storage/pieces.py",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -80,7 +76,7 @@ def plan_chunks(grid: Grid, tile_counts: Integers, tile_digests: Integers) -> li
 
 def method_digest(recipe: Recipe) -> str:
     """Name everything besides the observations on which a chunk's results depend."""
-    code = code_digest(*_CODE)
+    code = code_digest(__file__)
     return digest([recipe.model_dump(mode="json", exclude={"bbox", "quality"}), code])
 
 

@@ -12,11 +12,11 @@ import xarray as xr
 
 from oceanwind.archives.catalogs import Catalogs
 from oceanwind.archives.sources import SourcesLike, resolve_sources
+from oceanwind.code_digest import code_digest
 from oceanwind.errors import OceanwindError
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.stages.cluster import ClusterLike
-from oceanwind.stages.code import code_digest
 from oceanwind.stages.comparison.atlases import atlas_at, atlas_differences, grid_of
 from oceanwind.stages.comparison.maps import comparison_maps
 from oceanwind.stages.comparison.modelled import Method
@@ -41,11 +41,6 @@ from oceanwind.storage.versions import digest
 from oceanwind.storage.zarr_output import (
     open_zarr,
 )
-
-_CODE = (
-    "science/**/*.py", "readers/models/*.py", "stages/models/*.py", "stages/comparison/*.py",
-    "stages/screening.py",
-)  # fmt: skip
 
 _Built = tuple[xr.Dataset, dict[str, Any], str]
 """Maps, what the summary says besides their scores, and the other side's credit."""
@@ -109,7 +104,7 @@ def compare(
             inputs += [*found.unreachable, repr([found.named, sources[0].metadata])]
             build = partial(_with_model, output, atlas, found, (collocate, height, wind_only), pool)
         label = name or found.name
-        code = code_digest(*_CODE)
+        code = code_digest(__file__)
         key = digest([output.relative(ours), inputs, label, collocate, height, wind_only, code])
         target = output.place / f"comparisons/{key}.zarr"
         with lease(output):

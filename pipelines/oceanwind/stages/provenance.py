@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from oceanwind import __version__
 from oceanwind.science.sensors import Sensor
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.output import FORMAT_VERSION
 from oceanwind.storage.store import ObservationStore
+from oceanwind.version import __version__
 
 SYNTHETIC = "SYNTHETIC DATA: these winds are simulated. Do not use them for design."
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import xarray as xr
 
-from oceanwind import __version__
 from oceanwind.science.grid import Grid
 from oceanwind.science.profile import REFERENCE_HEIGHT
 from oceanwind.stages.comparison.maps import ATTRIBUTES
@@ -20,6 +19,7 @@ from oceanwind.storage.zarr_output import (
     write_chunks,
     write_metadata,
 )
+from oceanwind.version import __version__
 
 
 def comparison_attributes(

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from pydantic import ConfigDict, TypeAdapter
 
+from oceanwind.code_digest import code_digest
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.cf_grid import names_a_satellite
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.formats import FORMATS
 from oceanwind.readers.models.layout import Layout, Variable, Wish, read_layout
 from oceanwind.readers.models.sliceable import Sliceable, SliceableHdf5
-from oceanwind.stages.code import code_digest
 from oceanwind.stages.workers import Workers
 from oceanwind.storage.arrays import opened
 from oceanwind.storage.failures import MissingError, RefusedError
@@ -33,7 +33,6 @@ _LAYOUTS = TypeAdapter(
     ),
 )
 _FILES_PER_TASK = 8
-_READERS = code_digest("readers/models/*.py")
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,7 @@ class Surveyor:
     store: ReferenceStore | None = None
     vouched: bool = False
     """Whether a catalog entry says that the files are a model's."""
+    code: str = field(default_factory=partial(code_digest, __file__))
 
     def survey(
         self, files: Sequence[FileVersion], workers: Workers
@@ -74,7 +74,7 @@ class Surveyor:
         return layout
 
     def _name(self, file: FileVersion) -> str:
-        wish = digest([self.wish.height, dict(self.wish.named), self.vouched, _READERS])
+        wish = digest([self.wish.height, dict(self.wish.named), self.vouched, self.code])
         return ReferenceStore.name(file, whole=True).removesuffix("json") + f"{wish}.layout"
 
     def _recalled(self, files: Sequence[FileVersion]) -> dict[FileVersion, Layout]:

@@ -1,0 +1,83 @@
+"""Naming a stored result or a compiled kernel by all the code that can change it."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from oceanwind.version import __version__
+
+_PACKAGE = Path(__file__).parent
+_DATA_OF_LIBRARY = re.compile(rb'distribution\("([\w-]+)"\)')
+
+
+def code_digest(module_file: str | Path) -> str:
+    """Hash a module, all that it imports from this package at any depth, and their libraries.
+
+    The files are read at each call, as a new worker would read them. Where they lie and how
+    their lines end make no difference, so every machine gives one build the same name.
+    """
+    texts = modules_behind(Path(module_file)).values()
+    libraries = {name.partition(".")[0] for text in texts for name in _imports(text)}
+    libraries |= {name.decode() for text in texts for name in _DATA_OF_LIBRARY.findall(text)}
+    versions = [__version__, *map(_version_of, sorted(libraries - {"oceanwind"}))]
+    content = b"\0".join([" ".join(filter(None, versions)).encode(), *sorted(texts)])
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+def modules_behind(module_file: Path) -> dict[Path, bytes]:
+    """Return the text of a module and of every module of this package that it can reach."""
+    texts: dict[Path, bytes] = {}
+    waiting = [module_file]
+    while waiting:
+        path = waiting.pop()
+        if path not in texts and path.is_file():
+            texts[path] = path.read_bytes().replace(b"\r\n", b"\n")
+            waiting += [file for name in _imports(texts[path]) for file in _files_of(name, path)]
+    return texts
+
+
+@cache
+def _imports(text: bytes) -> frozenset[str]:
+    """Return the dotted name of everything that a module imports, inside functions too."""
+    names = set()
+    waiting: list[ast.AST] = [ast.parse(text)]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.Import):
+            names.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = "." * node.level + (f"{node.module}." if node.module else "")
+            names.update(start + alias.name for alias in node.names)
+        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            waiting += node.orelse
+        else:
+            children = ast.iter_child_nodes(node)
+            waiting += [child for child in children if not isinstance(child, ast.expr)]
+    return frozenset(names)
+
+
+def _files_of(name: str, importer: Path) -> Iterator[Path]:
+    """Yield the files that importing `name` may run. Its last part can be a module or not."""
+    parts = name.lstrip(".").split(".")
+    if name.startswith("."):
+        folder = importer.parents[len(name) - len(name.lstrip(".")) - 1]
+    elif parts.pop(0) == "oceanwind":
+        folder = _PACKAGE
+    else:
+        return
+    for part in parts:
+        yield folder / f"{part}.py"
+        folder /= part
+        yield folder / "__init__.py"
+
+
+@cache
+def _version_of(library: str) -> str:
+    try:
+        return f"{library}={metadata.version(library)}"
+    except (metadata.PackageNotFoundError, ValueError):  # The standard library has none.
+        return ""

@@ -1,0 +1,3 @@
+"""The release number, apart from the package's front so that any module can import it."""
+
+__version__ = "0.1.0"
