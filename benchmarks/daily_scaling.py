@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 import oceanwind
+from oceanwind.cluster.workers import Workers
 from oceanwind.simulate import rss
-from oceanwind.stages.workers import Workers
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.seaweed import BUCKET, Proxy, Seaweed

@@ -11,9 +11,9 @@ import pandas as pd
 from pyextremes import EVA
 from scipy.stats import genpareto
 
-from oceanwind.science.climatology import percentile_steps
-from oceanwind.science.gpd import fit_gpd
-from oceanwind.science.peaks import storm_peaks
+from oceanwind.science.climate.climatology import percentile_steps
+from oceanwind.science.extremes.gpd import fit_gpd
+from oceanwind.science.extremes.peaks import storm_peaks
 from oceanwind.science.units import HOUR, YEAR
 
 CELLS, OBSERVATIONS, YEARS = 20, 20_000, 27

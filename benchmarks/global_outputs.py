@@ -18,12 +18,12 @@ import numpy as np
 import xarray as xr
 
 import oceanwind
-from oceanwind.science.coast import NODES_PER_DEGREE
-from oceanwind.science.grid import Grid
-from oceanwind.stages.provenance import SYNTHETIC
-from oceanwind.storage.land import coast_distance
-from oceanwind.storage.output import Listed, Output
-from oceanwind.storage.zarr_output import chunk_blocks, write_chunks, write_metadata
+from oceanwind.analysis.selection.provenance import SYNTHETIC
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
+from oceanwind.science.geometry.grid import Grid
+from oceanwind.storage.published.output import Listed, Output
+from oceanwind.storage.published.zarr_maps import chunk_blocks, write_chunks, write_metadata
 
 COMMANDS = [("export", "atlas.nc"), ("export", "atlas.tif"), ("coast", "a.csv"), ("report", "page")]
 
@@ -50,7 +50,7 @@ def publish(model, out, resolution):
     best = atlas["observation_count"].compute().argmax(...)
     cell = atlas.isel(best, drop=True).drop_vars(["lat", "lon"], errors="ignore").load()
     grid, output = Grid.covering(-180, -90, 180, 90, resolution), Output.at(out)
-    store, random = output.place / "atlas/global.zarr", np.random.default_rng(0)
+    store, random = output.location / "atlas/global.zarr", np.random.default_rng(0)
     for block in chunk_blocks(grid):
         write_chunks(store, grid, block, maps := maps_like(cell, block, random))
     settings = json.dumps(json.loads(atlas.attrs["settings"]) | {"resolution": resolution})

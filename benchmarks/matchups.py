@@ -14,16 +14,16 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import oceanwind
+from oceanwind.evaluation.matchups.crossovers import match_missions
+from oceanwind.evaluation.matchups.stations import match_stations
+from oceanwind.inputs.stations.records import Level, StationRecord
 from oceanwind.science.units import HOUR
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.matchups import MatchupSettings
 from oceanwind.settings.selection import period_between
 from oceanwind.simulate.imos import Mission, simulate_archive
-from oceanwind.stages.matchups.crossovers import match_missions
-from oceanwind.stages.matchups.stations import match_stations
-from oceanwind.stages.stations.records import Level, StationRecord
-from oceanwind.storage.output import Output
-from oceanwind.storage.store import ObservationStore
+from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.output import Output
 
 SIZES = {"base": (1, 10), "10 x years": (10, 10), "10 x area": (1, 100)}
 """Years, and degrees of longitude."""

@@ -15,8 +15,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import oceanwind
+from oceanwind.inputs.stations.cleaning import EmptyRecordError
 from oceanwind.science.units import YEAR
-from oceanwind.stages.stations.cleaning import EmptyRecordError
 from support.winds import Climate, analyse, record, seconds
 
 CELLS = int(sys.argv[1]) if sys.argv[1:] else 2000

@@ -27,6 +27,10 @@ os.environ |= {
 pytest_plugins = ["support.atlases", "support.s3", "support.cluster"]
 
 MOSTLY_WAITING = ("test_faults.py", "test_addresses.py", "test_chart.py")
+MOSTLY_SLOW = tuple(
+    f"tests/{folder}/"
+    for folder in ("releases", "api", "analysis", "evaluation", "ingestion", "inputs", "cluster")
+)
 SHARED_FIXTURES = {
     f"test_{name}.py": fixture
     for fixture, names in {
@@ -53,7 +57,7 @@ def pytest_collection_modifyitems(items):
     """Hand out the long files first, so that the workers end together on the quick ones."""
 
     def rank(item):
-        return item.path.name not in MOSTLY_WAITING, not item.nodeid.startswith("tests/stages/")
+        return item.path.name not in MOSTLY_WAITING, not item.nodeid.startswith(MOSTLY_SLOW)
 
     items.sort(key=rank)
     for item in items:

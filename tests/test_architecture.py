@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from collections import Counter
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
@@ -11,14 +12,17 @@ import pytest
 import xarray as xr
 
 import oceanwind
-from oceanwind.readers.formats import FORMATS
-from oceanwind.stages.products.registry import PRODUCTS
+from oceanwind.analysis.products.registry import PRODUCTS
+from oceanwind.readers.satellites.formats import FORMATS
 from support.processes import cluster_of_threads
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "pipelines/oceanwind"
 PAGE = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-TABLE = dict(re.findall(r"^\| `(\w+)` \|.*\| (.*) \|$", PAGE, re.MULTILINE))
+ROWS = re.findall(r"^\| `(\w+)` \|[^|]*\|([^|]*)\| `(\S+)` \|$", PAGE, re.MULTILINE)
+LAYERS = [package for package, _, _ in ROWS]
+MODULES = sorted(PACKAGE.rglob("*.py"))
+FOLDERS = {path.parent.relative_to(PACKAGE).as_posix() for path in MODULES} - {"."}
 EXAMPLES = dict(re.findall(r"```python\n# (\S+)\n(.*?)```", PAGE, re.DOTALL))
 
 
@@ -32,13 +36,16 @@ def imported_by(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_the_table_lists_every_package():
-    assert set(TABLE) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+def test_the_table_lists_every_folder():
+    inner = {f"{row[0]}/{name}" for row in ROWS for name in re.findall(r"`(.+?)`", row[1])}
+    assert inner | set(LAYERS) == FOLDERS
 
 
-@pytest.mark.parametrize("package", TABLE)
+@pytest.mark.parametrize("package", LAYERS)
 def test_a_package_imports_none_that_is_above_it(package):
-    above = list(TABLE)[: list(TABLE).index(package)]
+    above = LAYERS[: LAYERS.index(package)]
+    # The public functions belong to `api`, though they are reached through the top package.
+    above += oceanwind.__all__ if package != "cli" else []
     upward = [
         f"{path.relative_to(PACKAGE)} imports {name}"
         for path in (PACKAGE / package).rglob("*.py")
@@ -48,13 +55,36 @@ def test_a_package_imports_none_that_is_above_it(package):
     assert upward == []
 
 
+def test_the_modules_beside_the_packages_import_none_of_them():
+    shared = [path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]
+    imported = {
+        name.split(".")[1] for p in shared for name in imported_by(p) if "oceanwind." in name
+    }
+    assert "version" in imported
+    assert imported.isdisjoint(LAYERS)
+
+
+def test_no_package_hides_a_public_function():
+    assert {path.stem for path in PACKAGE.iterdir()}.isdisjoint(oceanwind.__all__)
+
+
+def test_no_class_name_means_two_things():
+    names = Counter(
+        name
+        for path in MODULES
+        for name in re.findall(r"(?m)^class ([A-Z]\w+)", path.read_text("utf-8"))
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_mirror_the_package():
+    folders = {p.parent.relative_to(ROOT / "tests").as_posix() for p in ROOT.glob("tests/**/*.py")}
+    assert folders - FOLDERS == {".", "deploy", "docs", "releases", "support"}
+
+
 def test_every_module_that_the_page_names_exists():
-    starts = [
-        f"{package}/{name}"
-        for package, cell in TABLE.items()
-        for name in re.findall(r"`(.+?)`", cell)
-    ]
-    named = starts + re.findall(r"`(\w+/[\w/]+\.py)`", re.sub(r"(?m)^\|.*", "", PAGE))
+    named = [f"{package}/{start}" for package, _, start in ROWS]
+    named += re.findall(r"`(\w+/[\w/]+\.py)`", re.sub(r"(?m)^\|.*", "", PAGE))
     assert [n for n in named if not ((PACKAGE / n).exists() or (ROOT / n).exists())] == []
 
 

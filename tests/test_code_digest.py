@@ -60,7 +60,7 @@ def printed_by(package, script, *arguments):
 
 
 def test_an_edit_of_any_module_that_python_loads_for_a_chunk_renames_its_results(package):
-    noticed = printed_by(package, EDIT_EACH_LOADED_MODULE, "oceanwind.stages.chunks")
+    noticed = printed_by(package, EDIT_EACH_LOADED_MODULE, "oceanwind.analysis.atlases.chunks")
     assert "oceanwind.settings.resource" in noticed
     assert [name for name, changed in noticed.items() if not changed] == []
 

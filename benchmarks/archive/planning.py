@@ -22,16 +22,18 @@ from meter import measure, peak_memory
 from tiles import MISSIONS
 
 import oceanwind
-from oceanwind.readers.imos import CREDIT, folder_of
-from oceanwind.science.sensors import Sensor
-from oceanwind.stages import atlas, run, satellite_update
-from oceanwind.stages.assembly import Assembly
-from oceanwind.stages.binning import Binned
-from oceanwind.stages.chunks import ChunkResult
-from oceanwind.storage.integrity import SegmentCheck
-from oceanwind.storage.manifest import TILE_TABLE, FileRecord, Layer, Segment
-from oceanwind.storage.segments import GROUP_ROWS
-from oceanwind.storage.versions import digest
+from oceanwind.analysis.atlases import publishing
+from oceanwind.analysis.atlases.assembly import Assembly
+from oceanwind.analysis.atlases.chunks import ChunkResult
+from oceanwind.api import run
+from oceanwind.ingestion.satellites import update as satellite_update
+from oceanwind.ingestion.satellites.binning import Binned
+from oceanwind.readers.satellites.imos import CREDIT, folder_of
+from oceanwind.science.observations.sensors import Sensor
+from oceanwind.storage.locations.versions import digest
+from oceanwind.storage.observations.integrity import SegmentCheck
+from oceanwind.storage.observations.manifest import TILE_TABLE, FileRecord, Layer, Segment
+from oceanwind.storage.observations.segments import GROUP_ROWS
 
 FILES, FILE_BYTES, FILE_ROWS = 300_000, 900_000, 100_000
 SENSORS = {m.name: Sensor(m.name, "scatterometer", "imos", calibrated=True) for m in MISSIONS}
@@ -54,12 +56,12 @@ def write_archive(root, numbers):
 
 
 def bin_batch(batch):
-    Path(batch.output.place.url, "starts").mkdir(parents=True, exist_ok=True)
-    Path(batch.output.place.url, "starts", str(time.time())).touch()
+    Path(batch.output.location.url, "starts").mkdir(parents=True, exist_ok=True)
+    Path(batch.output.location.url, "starts", str(time.time())).touch()
     listed = [order.listed for order in batch.orders]
     files = tuple(
         FileRecord(
-            str(each.file.place), each.file.size, each.file.version, batch.source,
+            str(each.file.location), each.file.size, each.file.version, batch.source,
             "imos-scatterometer", "{}", sensor=SENSORS[each.clues.mission], count=FILE_ROWS,
             dropped={"quality flag": 3000}, credit=CREDIT,
         )
@@ -124,7 +126,7 @@ def main(out, *archives):
         patch.object(run, "find_inputs", timed_listing),
         patch.object(satellite_update, "bin_batch", bin_batch),
         patch.object(SegmentCheck, "passes", return_value=True),
-        patch.multiple(atlas, compute_chunk=compute_chunk, Assembly=Idle),
+        patch.multiple(publishing, compute_chunk=compute_chunk, Assembly=Idle),
     ):
         summary = oceanwind.run(
             *archives, out=out, bbox=(-180, -90, 180, 90), resolution=0.25, cluster=client

@@ -13,11 +13,12 @@ from itertools import pairwise
 from pathlib import Path
 
 import latency
-import planning
 import speed
 import starting
 from meter import measure
 from tiles import CELL_OBSERVATIONS, simulate
+
+import planning
 
 PARTS = ("speed", "latency", "planning", "starting")
 

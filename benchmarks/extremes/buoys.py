@@ -3,11 +3,11 @@
 import numpy as np
 from sampling import at_point, header, percent, products, row, summary
 
+from oceanwind.analysis.sites.storm_details import storm_hours
+from oceanwind.inputs.stations.loading import load_stations
 from oceanwind.science.units import HOUR
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.stations import StationOptions
-from oceanwind.stages.stations.loading import load_stations
-from oceanwind.stages.storm_details import storm_hours
 
 BUOYS = ("46001", "44005")
 

@@ -14,11 +14,11 @@ from moving_storms import EXPONENTS, HELD_OUT, NOISE, bent
 from sampling import YEARS, Passes, at_point, header, products, row
 
 import oceanwind
-from oceanwind.science.extremes import FitFlag
+from oceanwind.inputs.stations.loading import load_stations
+from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.units import HOUR, YEAR
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.stations import StationOptions
-from oceanwind.stages.stations.loading import load_stations
 
 FLAGS = ("fit_flag", "point_fit_flag")
 TYPHOONS = (42, 45, 50, 55)

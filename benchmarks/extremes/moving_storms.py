@@ -3,30 +3,30 @@
 import numpy as np
 from sampling import LAT, LON, YEARS, Passes, at_point, header, percent, products, row, summary
 
-from oceanwind.science.extremes import FitFlag
+from oceanwind.analysis.sites.storm_details import storm_hours
+from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.units import HOUR, YEAR
 from oceanwind.settings.loading import load_recipe
-from oceanwind.simulate.passes import ASCAT, Swath
-from oceanwind.simulate.storms import Storms
-from oceanwind.stages.storm_details import storm_hours
+from oceanwind.simulate.passes import ASCAT, Orbiter
+from oceanwind.simulate.storms import StormClimate
 
 NOISE = 0.7
 EXPONENTS = (0.6, 1.3)
 """Each cell's winds are raised to a power, which gives Weibull shapes from about 1.5 to 3.3."""
 
-WIDE, NARROW = Swath(6.0, 900), Swath(10.5, 750, 250)
+WIDE, NARROW = Orbiter(6.0, 900), Orbiter(10.5, 750, 250)
 
 
 def altimeters(*hours):
-    return [(Swath(hour, 13), 0, YEARS) for hour in hours]
+    return [(Orbiter(hour, 13), 0, YEARS) for hour in hours]
 
 
 DEVELOPMENT = (
     [
-        Storms(150),
-        Storms(220, strength=13, strength_shape=4.5, patchiness=0.06),
-        Storms(300, strength=9, strength_shape=2.2, patchiness=0.02),
-        Storms(300, strength=4, background=5, patchiness=0.03),
+        StormClimate(150),
+        StormClimate(220, strength=13, strength_shape=4.5, patchiness=0.06),
+        StormClimate(300, strength=9, strength_shape=2.2, patchiness=0.02),
+        StormClimate(300, strength=4, background=5, patchiness=0.03),
     ],
     {
         "ASCAT": [(ASCAT, 0, YEARS)],
@@ -36,20 +36,20 @@ DEVELOPMENT = (
 )
 HELD_OUT = (
     [
-        Storms(100, strength=10, strength_shape=3.5, travel=9, background=4),
-        Storms(190, strength=12, strength_shape=2.6, travel=15, patchiness=0.05),
-        Storms(420, strength=10, strength_shape=3.5, travel=13, patchiness=0.03),
+        StormClimate(100, strength=10, strength_shape=3.5, travel=9, background=4),
+        StormClimate(190, strength=12, strength_shape=2.6, travel=15, patchiness=0.05),
+        StormClimate(420, strength=10, strength_shape=3.5, travel=13, patchiness=0.03),
     ],
     {
         "Six altimeters": altimeters(0.4, 2.1, 3.6, 6.2, 8.5, 10.9),
         "One 500 km swath": [(NARROW, 0, YEARS)],
         "A growing fleet": [
-            (NARROW, 0, 9), (WIDE, 7, 17), (ASCAT, 14, 25), (Swath(0, 700), 17, 25),
+            (NARROW, 0, 9), (WIDE, 7, 17), (ASCAT, 14, 25), (Orbiter(0, 700), 17, 25),
         ],
         "One 1800 km swath": [(WIDE, 0, YEARS)],
     },
 )  # fmt: skip
-CYCLONES = Storms(45, strength=24, strength_shape=3.5, share=0.04, travel=5, background=2.8)
+CYCLONES = StormClimate(45, strength=24, strength_shape=3.5, share=0.04, travel=5, background=2.8)
 
 
 def bent(speed, exponent):

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oceanwind.science.observations import Observations
-from oceanwind.science.sensors import Sensor
-from oceanwind.science.tiles import pack_position
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.registry import compute_products, finish_products
+from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.sensors import Sensor
+from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.units import DAY, pack_speed
 from oceanwind.settings.loading import load_recipe
 from oceanwind.simulate.weather import KM_PER_DEGREE
-from oceanwind.stages.products.cells import Cells
-from oceanwind.stages.products.registry import compute_products, finish_products
 
 YEARS = 25
 LAT, LON = 45.0, 1.0

@@ -5,10 +5,10 @@ import xarray as xr
 from sampling import SENSORS, YEARS, header, observations, percent, products, row
 from scipy.stats import genpareto
 
+from oceanwind.analysis.products.cells import Cells
 from oceanwind.science.units import HOUR, YEAR
-from oceanwind.simulate.storms import Storms
+from oceanwind.simulate.storms import StormClimate
 from oceanwind.simulate.weather import KM_PER_DEGREE
-from oceanwind.stages.products.cells import Cells
 
 THRESHOLD, PEAKS = 14.0, 750
 
@@ -61,7 +61,7 @@ def stability(side, histories, seed):
     }.items():
         _compare(label, *(percent(found[name], truth)[:, column] for name in names))
 
-    storms = Storms(190, strength=12, strength_shape=2.6, travel=15, patchiness=0.05)
+    storms = StormClimate(190, strength=12, strength_shape=2.6, travel=15, patchiness=0.05)
     time = np.arange(0, YEARS * YEAR, 6 * HOUR)
     north, east, seconds = np.meshgrid(*[np.arange(-4, 5, 2) * KM_PER_DEGREE] * 2, time)
     levels = []

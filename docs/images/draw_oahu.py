@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import oceanwind
-from oceanwind.reporting.page.maps import Basemap, map_sheet, panel_of
-from oceanwind.reporting.page.style import Credit, house_style
+from oceanwind.reporting.figures.maps import Basemap, map_sheet, panel_of
+from oceanwind.reporting.figures.style import Credit, house_style
 
 atlas = oceanwind.open_atlas(sys.argv[1])
 at_hub = atlas.sel(height=100).where(atlas["observation_count"] >= 100)

@@ -11,25 +11,25 @@ from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from oceanwind.stages.atlas import atlas
-    from oceanwind.stages.calibrate import calibrate
-    from oceanwind.stages.clean import clean
-    from oceanwind.stages.coast import coast
-    from oceanwind.stages.compare import compare
-    from oceanwind.stages.demo import demo
-    from oceanwind.stages.export import export
-    from oceanwind.stages.index import index
-    from oceanwind.stages.ingest import ingest
-    from oceanwind.stages.inspect import inspect
-    from oceanwind.stages.open_atlas import open_atlas
-    from oceanwind.stages.report import report
-    from oceanwind.stages.return_levels import return_levels
-    from oceanwind.stages.run import run
-    from oceanwind.stages.site import site
-    from oceanwind.stages.sources import sources
-    from oceanwind.stages.station import station
-    from oceanwind.stages.validate import validate
-    from oceanwind.stages.verify import verify
+    from oceanwind.api.atlas import atlas
+    from oceanwind.api.calibrate import calibrate
+    from oceanwind.api.clean import clean
+    from oceanwind.api.coast import coast
+    from oceanwind.api.compare import compare
+    from oceanwind.api.demo import demo
+    from oceanwind.api.export import export
+    from oceanwind.api.index import index
+    from oceanwind.api.ingest import ingest
+    from oceanwind.api.inspect import inspect
+    from oceanwind.api.open_atlas import open_atlas
+    from oceanwind.api.report import report
+    from oceanwind.api.return_levels import return_levels
+    from oceanwind.api.run import run
+    from oceanwind.api.site import site
+    from oceanwind.api.sources import sources
+    from oceanwind.api.station import station
+    from oceanwind.api.validate import validate
+    from oceanwind.api.verify import verify
 
 __all__ = [
     "OceanwindError",
@@ -58,7 +58,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `oceanwind --help` does not wait for the scientific stack.
     if name in __all__:
-        return getattr(import_module(f"oceanwind.stages.{name}"), name)
+        return getattr(import_module(f"oceanwind.api.{name}"), name)
     raise AttributeError(f"module 'oceanwind' has no attribute {name!r}")
 
 

@@ -31,7 +31,8 @@ def code_digest(module_file: str | Path) -> str:
 def modules_behind(module_file: Path) -> dict[Path, bytes]:
     """Return the text of a module and of every module of this package that it can reach."""
     texts: dict[Path, bytes] = {}
-    waiting = [module_file]
+    packages = [folder for folder in module_file.parents if folder.is_relative_to(_PACKAGE)]
+    waiting = [module_file, *(folder / "__init__.py" for folder in packages[:-1])]
     while waiting:
         path = waiting.pop()
         if path not in texts and path.is_file():
@@ -43,7 +44,7 @@ def modules_behind(module_file: Path) -> dict[Path, bytes]:
 @cache
 def _imports(text: bytes) -> frozenset[str]:
     """Return the dotted name of everything that a module imports, inside functions too."""
-    names = set()
+    names: set[str] = set()
     waiting: list[ast.AST] = [ast.parse(text)]
     while waiting:
         node = waiting.pop()

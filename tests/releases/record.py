@@ -24,10 +24,10 @@ import oceanwind
 from releases.archives import HERE, pack, serve_inputs, unpack
 from releases.record_store import write_store
 from releases.record_study import write_study
+from releases.surface import public_surface
 from releases.tour import tour
 from support.cluster import two_workers
 from support.s3 import S3Server
-from support.surface import public_surface
 
 
 def record(version, scratch, server, cluster):

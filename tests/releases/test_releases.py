@@ -12,9 +12,9 @@ import xarray as xr
 import oceanwind
 from oceanwind.settings.calibration import read_calibration
 from oceanwind.simulate.imos import write_tile
-from oceanwind.storage.places import Place
+from oceanwind.storage.locations.location import Location
 from releases.archives import HERE, RELEASES, unpack
-from support.surface import public_surface
+from releases.surface import public_surface
 from support.tiles import good_records, random_tile
 
 SOURCES = "s3://released/sources"
@@ -84,7 +84,7 @@ def test_its_store_gives_the_same_counts_and_means(release, cluster):
 
 def test_its_recipe_and_calibration_give_the_same_atlas(release, cluster):
     fitted = recorded(release, "relations")
-    relations = read_calibration(Place.at(release / "calibration.yaml"))
+    relations = read_calibration(Location.at(release / "calibration.yaml"))
     assert {r.mission: (r.slope, r.offset) for r in relations} == {
         f"{name}/scatterometer": (own["slope"], own["offset"]) for name, own in fitted.items()
     }

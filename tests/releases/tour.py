@@ -17,7 +17,7 @@ import yaml
 import oceanwind
 from releases.archives import STUDY
 from releases.facts import Facts
-from support.surface import CHECKOUT
+from releases.surface import CHECKOUT
 
 SITE = "--lat -40.5 --lon 179.5"
 MATCHUPS = "--min-points 1"

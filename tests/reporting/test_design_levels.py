@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from oceanwind.reporting.page.atlas_sections import AtlasSections
-from oceanwind.reporting.place_tables import summary_lines
-from oceanwind.reporting.storm_tables import storm_lines
-from oceanwind.science.grid import Grid
-from oceanwind.storage.zarr_output import grid_coordinates
+from oceanwind.reporting.tables.site import summary_lines
+from oceanwind.reporting.tables.storms import storm_lines
+from oceanwind.science.geometry.grid import Grid
+from oceanwind.storage.published.zarr_maps import grid_coordinates
 
 
 def atlas_with(**levels):

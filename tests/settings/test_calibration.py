@@ -1,7 +1,7 @@
 import pytest
 
 from oceanwind import OceanwindError
-from oceanwind.science.sensors import Sensor
+from oceanwind.science.observations.sensors import Sensor
 from oceanwind.settings.calibration import calibration_bytes
 from oceanwind.settings.loading import load_recipe
 

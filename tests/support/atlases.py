@@ -9,15 +9,15 @@ import pytest
 import xarray as xr
 
 import oceanwind
-from oceanwind.science.coast import NODES_PER_DEGREE
-from oceanwind.science.grid import Grid
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
+from oceanwind.science.geometry.grid import Grid
 from oceanwind.settings.selection import period_between
 from oceanwind.simulate.imos import Mission, simulate_archive
 from oceanwind.simulate.weather import Weather
-from oceanwind.storage.land import coast_distance
-from oceanwind.storage.output import Listed, Output
-from oceanwind.storage.places import Place
-from oceanwind.storage.zarr_output import grid_coordinates
+from oceanwind.storage.locations.location import Location
+from oceanwind.storage.published.output import Listed, Output
+from oceanwind.storage.published.zarr_maps import grid_coordinates
 
 FIJI = (178.0, -18.0, 182.0, -16.0)
 FIJI_WIND = Weather(FIJI, period_between("2001", "2006")).wind
@@ -47,8 +47,8 @@ class Made(NamedTuple):
 
     def copy_to(self, folder):
         """Return a copy of the output, for a test that publishes something."""
-        place = Place.at(self.out)
-        Place.at(folder).write_all({name: (place / name).read() for name in place.sizes()})
+        location = Location.at(self.out)
+        Location.at(folder).write_all({name: (location / name).read() for name in location.sizes()})
         return folder
 
 

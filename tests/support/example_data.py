@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.science.units import EPOCH
 from oceanwind.settings.selection import period_between
 from oceanwind.shipped import CATALOG_FOLDER
@@ -14,7 +15,6 @@ from oceanwind.simulate.ndbc import Buoy, simulate_buoys
 from oceanwind.simulate.rss import bytemap
 from oceanwind.simulate.swaths import osisaf_swath
 from oceanwind.simulate.weather import Weather
-from oceanwind.storage.land import coast_distance
 from support.models import era5, hours, wrf
 from support.tiles import good_records, random_tile
 

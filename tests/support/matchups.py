@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 import oceanwind
-from oceanwind.science.great_circle import distance_km
-from oceanwind.science.observations import Observations
-from oceanwind.science.tiles import pack_position, unpack_position
+from oceanwind.science.geometry.great_circle import distance_km
+from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.tiles import pack_position, unpack_position
 from oceanwind.science.units import pack_speed, to_seconds
 from oceanwind.simulate.imos import Mission, observe, write_tile
 from oceanwind.simulate.ndbc import Buoy, simulate_buoys

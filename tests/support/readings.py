@@ -5,8 +5,8 @@ import numpy as np
 import xarray as xr
 
 from oceanwind.readers.files import InputFile
-from oceanwind.readers.formats import FORMATS, read_file
-from oceanwind.science.tiles import unpack_position
+from oceanwind.readers.satellites.formats import FORMATS, read_file
+from oceanwind.science.observations.tiles import unpack_position
 
 
 def read(name, content, **settings):

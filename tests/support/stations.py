@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+from oceanwind.inputs.stations.loading import load_stations
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.stations import StationOptions
-from oceanwind.stages.stations.loading import load_stations
 
 
 def load(*names, recipe=None, table=None, catalog=None, source_options=None, **options):

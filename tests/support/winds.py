@@ -7,12 +7,12 @@ import xarray as xr
 from scipy.signal import lfilter
 from scipy.special import gamma, log_ndtr
 
-from oceanwind.science.observations import COLUMNS, Observations
-from oceanwind.science.sensors import Sensor
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.registry import compute_products, finish_products
+from oceanwind.science.observations.columns import COLUMNS, Observations
+from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.units import DAY, HOUR, NO_DIRECTION, YEAR, pack_speed, to_seconds
 from oceanwind.settings.loading import load_recipe
-from oceanwind.stages.products.cells import Cells
-from oceanwind.stages.products.registry import compute_products, finish_products
 
 SENSORS = [Sensor(f"SAT-{letter}", "scatterometer", "synthetic") for letter in "ABCDEF"]
 

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 from typer.exceptions import TyperException
 
-from oceanwind.cli import compare, looking, pipeline, sharing, site, station, trust, upkeep
+from oceanwind.cli import compare, evaluation, exports, inputs, pipeline, site, station, upkeep
 from oceanwind.cli.printing import printable
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
@@ -32,9 +32,9 @@ for commands in (
     site,
     station,
     compare,
-    sharing,
-    trust,
-    looking,
+    exports,
+    evaluation,
+    inputs,
     upkeep,
 ):
     commands.register(app)

@@ -7,8 +7,8 @@ from typer import Argument, Context, Option, Typer
 
 import oceanwind
 from oceanwind.cli import options as o
-from oceanwind.cli.place_options import Turbines
 from oceanwind.cli.printing import Result, counts, row, show, size
+from oceanwind.cli.site_options import Turbines
 from oceanwind.errors import OceanwindError
 
 

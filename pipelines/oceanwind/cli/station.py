@@ -7,7 +7,7 @@ from typer import Argument, Typer
 
 import oceanwind
 from oceanwind.cli import options as o
-from oceanwind.cli import place_options as p
+from oceanwind.cli import site_options as p
 from oceanwind.cli.printing import Result, row, show
 
 

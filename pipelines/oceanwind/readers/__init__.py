@@ -1,1 +1,1 @@
-"""One module per file format."""
+"""File formats. A reader is handed a file's content, and fetches nothing."""

@@ -6,7 +6,13 @@ import zlib
 from functools import cached_property
 
 from oceanwind.errors import UnreadableError
-from oceanwind.readers.netcdf import CLASSIC_SIGNATURES, HDF5_SIGNATURE, Netcdf, Netcdf3, Netcdf4
+from oceanwind.readers.netcdf.containers import (
+    CLASSIC_SIGNATURES,
+    HDF5_SIGNATURE,
+    Netcdf,
+    Netcdf3,
+    Netcdf4,
+)
 
 MAX_FILE_BYTES = 1024**3
 """The largest satellite file that is read whole."""

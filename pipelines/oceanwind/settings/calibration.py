@@ -9,12 +9,12 @@ import yaml
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from oceanwind.errors import OceanwindError
-from oceanwind.science.sensors import Sensor
+from oceanwind.science.observations.sensors import Sensor
 from oceanwind.settings.base import Number, Settings
 from oceanwind.settings.documents import MAX_DOCUMENT_BYTES, parse_yaml
 from oceanwind.settings.problems import describe_problem
 from oceanwind.settings.selection import Selection, period_between
-from oceanwind.storage.places import Place, read_small_file
+from oceanwind.storage.locations.location import Location, read_small_file
 
 FILE_VERSION = 1
 MAX_RELATIONS = 500
@@ -77,7 +77,7 @@ class CalibrationSettings(Settings):
         if isinstance(value, str) and value.strip().lower() == "none":
             return ()
         if value and isinstance(value, str | os.PathLike):
-            return read_calibration(Place.at(value))
+            return read_calibration(Location.at(value))
         return value or ()
 
     @model_validator(mode="after")
@@ -115,15 +115,15 @@ def calibration_bytes(relations: Sequence[Relation], about: Mapping[str, Any]) -
     return (heading + yaml.safe_dump(document, sort_keys=False, allow_unicode=True)).encode()
 
 
-def read_calibration(place: Place) -> tuple[Relation, ...]:
+def read_calibration(location: Location) -> tuple[Relation, ...]:
     """Return the relations in a calibration file."""
-    name = f"Calibration {place}"
-    document = parse_yaml(read_small_file(place, MAX_DOCUMENT_BYTES), name)
+    name = f"Calibration {location}"
+    document = parse_yaml(read_small_file(location, MAX_DOCUMENT_BYTES), name)
     version, relations = document.pop(_VERSION_KEY, None), document.pop("relations", None)
     version = int(version) if str(version).isdecimal() and len(str(version)) < 9 else 0
     if version < 1:
         raise OceanwindError(
-            f"{place} is not a calibration file: it lacks the line `{_VERSION_KEY}: "
+            f"{location} is not a calibration file: it lacks the line `{_VERSION_KEY}: "
             f"{FILE_VERSION}`. Name the calibration.yaml that `oceanwind calibrate` wrote."
         )
     if version > FILE_VERSION:
@@ -149,9 +149,9 @@ def read_calibration(place: Place) -> tuple[Relation, ...]:
     return checked
 
 
-def with_stored_calibration(settings: Mapping[str, Any], output: Place) -> dict[str, Any]:
+def with_stored_calibration(settings: Mapping[str, Any], output: Location) -> dict[str, Any]:
     """Read a calibration that lies on the output's service with the output's storage options."""
     given = settings.get("calibration")
     if isinstance(given, str) and not output.is_local and given.startswith(f"{output.protocol}://"):
-        return {**settings, "calibration": read_calibration(Place.at(given, output.options))}
+        return {**settings, "calibration": read_calibration(Location.at(given, output.options))}
     return dict(settings)

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from oceanwind.readers.ibtracs import MAX_TRACK_BYTES, read_tracks
-from oceanwind.science.cyclones import Tracks
+from oceanwind.readers.auxiliary.ibtracs import MAX_TRACK_BYTES, read_tracks
+from oceanwind.science.cyclones.tracks import Tracks
 from oceanwind.settings.base import Settings
-from oceanwind.storage.places import Place, read_small_file
+from oceanwind.storage.locations.location import Location, read_small_file
 
 unpacked_tracks = lru_cache(maxsize=1)(Tracks.unpack)
 
@@ -35,9 +35,9 @@ def _read(given: Any) -> Any:
         return given
     if not isinstance(given, str | os.PathLike):
         raise ValueError("it must be the path or URL of one IBTrACS CSV file")
-    place = Place.at(given)
-    tracks = read_tracks(read_small_file(place, MAX_TRACK_BYTES), str(place))
-    return PackedTracks(name=place.name, points=tracks.pack())
+    location = Location.at(given)
+    tracks = read_tracks(read_small_file(location, MAX_TRACK_BYTES), str(location))
+    return PackedTracks(name=location.name, points=tracks.pack())
 
 
 CycloneTracks = Annotated[PackedTracks | None, BeforeValidator(_read)]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
-from oceanwind.science.footprints import GAP_HOURS
+from oceanwind.science.extremes.footprints import GAP_HOURS
 from oceanwind.settings.base import Ascending, Lowercase, Number, Settings, Several
 from oceanwind.settings.cyclones import CycloneTracks
 

@@ -12,8 +12,8 @@ from oceanwind.settings.documents import MAX_DOCUMENT_BYTES, parse_yaml
 from oceanwind.settings.problems import describe_problem
 from oceanwind.settings.recipe import Recipe
 from oceanwind.shipped import CATALOG_FOLDER
-from oceanwind.storage.places import Place, read_small_file
-from oceanwind.storage.secrets import without_secrets
+from oceanwind.storage.locations.location import Location, read_small_file
+from oceanwind.storage.locations.secrets import without_secrets
 
 RecipeLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -46,25 +46,25 @@ def _shipped() -> list[str]:
 def _settings_of(recipe: RecipeLike) -> tuple[dict[str, Any], str]:
     if isinstance(recipe, Mapping):
         return _plain_keys(recipe, "The recipe"), "The recipe"
-    location = os.fspath(recipe)
-    name = f"Recipe {without_secrets(location)}"
-    if location.lower() in _shipped():
-        content = (CATALOG_FOLDER / "recipes" / f"{location.lower()}.yaml").read_bytes()
-    elif re.fullmatch(r"[\w-]+", location) and not os.path.isfile(location):  # noqa: PTH113
-        raise OceanwindError(f"There is no recipe {location}. {did_you_mean(location, _shipped())}")
+    given = os.fspath(recipe)
+    name = f"Recipe {without_secrets(given)}"
+    if given.lower() in _shipped():
+        content = (CATALOG_FOLDER / "recipes" / f"{given.lower()}.yaml").read_bytes()
+    elif re.fullmatch(r"[\w-]+", given) and not os.path.isfile(given):  # noqa: PTH113
+        raise OceanwindError(f"There is no recipe {given}. {did_you_mean(given, _shipped())}")
     else:
-        content = read_small_file(location, MAX_DOCUMENT_BYTES)
+        content = read_small_file(given, MAX_DOCUMENT_BYTES)
     settings = _plain_keys(parse_yaml(content, name), name)
     if not settings:
         raise OceanwindError(f"{name} is empty. For the defaults, use --recipe standard.")
-    return _with_calibration_beside(settings, location), name
+    return _with_calibration_beside(settings, given), name
 
 
 def _with_calibration_beside(settings: dict[str, Any], recipe: str) -> dict[str, Any]:
     """A recipe and its calibration file travel together, so look beside the recipe first."""
     given = settings.get("calibration")
     if isinstance(given, str) and given and "://" not in given and not given.startswith(("/", "~")):
-        beside = Place.at(f"{Place.at(recipe).url.rpartition('/')[0]}/{given}")
+        beside = Location.at(f"{Location.at(recipe).url.rpartition('/')[0]}/{given}")
         if beside.exists():
             return settings | {"calibration": beside.url}
     return settings

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, ValidationError, field_validator
 
-from oceanwind.science.matchups import Reach
+from oceanwind.science.agreement.matchups import Reach
 from oceanwind.settings.base import Number, Settings, Several
 from oceanwind.settings.selection import Selection
 

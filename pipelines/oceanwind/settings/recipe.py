@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError, field_validator
 
 from oceanwind.errors import did_you_mean
-from oceanwind.readers.formats import FORMATS
+from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.settings.base import Ascending, Number, Several
 from oceanwind.settings.calibration import CalibrationSettings
 from oceanwind.settings.extremes import ExtremesSettings

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from oceanwind.readers.reference_turbines import REFERENCE_TURBINES
-from oceanwind.science.profile import REFERENCE_HEIGHT, Profile
+from oceanwind.readers.auxiliary.reference_turbines import REFERENCE_TURBINES
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT, Profile
 from oceanwind.settings.base import Lowercase, Number, Settings, Several
 from oceanwind.settings.turbines import Turbines
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from oceanwind.science.grid import Grid
+from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.units import END_SECOND, FIRST_SECOND, to_seconds
 from oceanwind.settings.base import Number, Settings, Several
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from oceanwind.readers.station_columns import MAX_HEIGHT, MIN_HEIGHT
+from oceanwind.readers.stations.columns import MAX_HEIGHT, MIN_HEIGHT
 from oceanwind.settings.base import Lowercase, Number, Settings
 
 Height = Annotated[Number, Field(ge=MIN_HEIGHT, le=MAX_HEIGHT)]

@@ -9,11 +9,15 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from oceanwind.errors import OceanwindError, did_you_mean
-from oceanwind.readers.power_curves import MAX_CURVE_BYTES, MAX_CURVE_SPEED, read_power_curve
-from oceanwind.readers.reference_turbines import REFERENCE_TURBINES, reference_curve
+from oceanwind.readers.auxiliary.power_curves import (
+    MAX_CURVE_BYTES,
+    MAX_CURVE_SPEED,
+    read_power_curve,
+)
+from oceanwind.readers.auxiliary.reference_turbines import REFERENCE_TURBINES, reference_curve
 from oceanwind.settings.base import Number, Settings, Several
 from oceanwind.settings.problems import describe_problem
-from oceanwind.storage.places import Place, read_small_file
+from oceanwind.storage.locations.location import Location, read_small_file
 
 MAX_TURBINES = 10
 
@@ -76,9 +80,9 @@ def _turbine(given: Any) -> str | PowerCurve:
     if re.fullmatch(r"[\w -]+", text) and not _is_file(text):
         hint = did_you_mean(text.lower(), REFERENCE_TURBINES)
         raise OceanwindError(f"There is no turbine or power-curve file {text}. {hint}")
-    place = Place.at(text)
-    speed, power = read_power_curve(read_small_file(place, MAX_CURVE_BYTES), str(place))
-    label = place.name.rpartition(".")[0] or place.name
+    location = Location.at(text)
+    speed, power = read_power_curve(read_small_file(location, MAX_CURVE_BYTES), str(location))
+    label = location.name.rpartition(".")[0] or location.name
     return PowerCurve(name=label[:100], speed=tuple(speed), power=tuple(power))
 
 

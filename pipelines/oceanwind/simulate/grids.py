@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from oceanwind.science.units import Floats, to_seconds
-from oceanwind.simulate.packing import SyntheticFile, Variable, netcdf_bytes, seconds_since, stamp
+from oceanwind.simulate.packing import (
+    PackedVariable,
+    SyntheticFile,
+    netcdf_bytes,
+    seconds_since,
+    stamp,
+)
 from oceanwind.simulate.passes import ASCAT, sample
 from oceanwind.simulate.weather import Wind
 
@@ -31,9 +37,9 @@ def copernicus_grid(
     seconds = np.rint([ASCAT.overpass(start, lat, lon, ascending=ascending) for start in starts])
     speed, direction = sample(wind, lat[:, None], lon, seconds)
 
-    def packed(values: Floats, step: float = 0.01, units: str = "m s-1") -> Variable:
+    def packed(values: Floats, step: float = 0.01, units: str = "m s-1") -> PackedVariable:
         attrs = {"_FillValue": -32767, "scale_factor": step, "units": units}
-        return Variable(_DIMS, values, "i2", attrs)
+        return PackedVariable(_DIMS, values, "i2", attrs)
 
     variables = _coordinates(np.array(starts, float), lat, lon) | {
         "eastward_wind": packed(-speed * np.sin(np.radians(direction))),
@@ -42,10 +48,12 @@ def copernicus_grid(
     if not components_only:
         fill = {"_FillValue": -2147483647}
         variables |= {
-            "measurement_time": Variable(_DIMS, seconds_since(1990, seconds), "i4", _TIME | fill),
+            "measurement_time": PackedVariable(
+                _DIMS, seconds_since(1990, seconds), "i4", _TIME | fill
+            ),
             "wind_speed": packed(speed),
             "wind_to_dir": packed((direction + 180) % 360, 0.1, "degree"),
-            "wvc_quality_flag": Variable(_DIMS, speed * 0, "i4", fill),
+            "wvc_quality_flag": PackedVariable(_DIMS, speed * 0, "i4", fill),
         }
     node = "Ascending" if ascending else "Descending"
     attrs = {
@@ -66,7 +74,7 @@ def cf_grid(mission: str, seconds: Floats, lat: Floats, lon: Floats, wind: Wind)
         "direction": (direction, {"standard_name": "wind_from_direction", "units": "degree"}),
     }
     variables = _coordinates(seconds, lat, lon) | {
-        name: Variable(_DIMS, values, "f4", {"_FillValue": -999.0, **attrs})
+        name: PackedVariable(_DIMS, values, "f4", {"_FillValue": -999.0, **attrs})
         for name, (values, attrs) in described.items()
     }
     attrs = {"Conventions": "CF-1.8", "platform": mission, "instrument": "scatterometer"}
@@ -74,9 +82,9 @@ def cf_grid(mission: str, seconds: Floats, lat: Floats, lon: Floats, wind: Wind)
     return SyntheticFile(name, netcdf_bytes(variables, attrs))
 
 
-def _coordinates(seconds: Floats, lat: Floats, lon: Floats) -> dict[str, Variable]:
+def _coordinates(seconds: Floats, lat: Floats, lon: Floats) -> dict[str, PackedVariable]:
     return {
-        "time": Variable(("time",), seconds_since(1990, seconds), "f8", _TIME),
-        "lat": Variable(("lat",), lat, "f8", {"units": "degrees_north"}),
-        "lon": Variable(("lon",), lon, "f8", {"units": "degrees_east"}),
+        "time": PackedVariable(("time",), seconds_since(1990, seconds), "f8", _TIME),
+        "lat": PackedVariable(("lat",), lat, "f8", {"units": "degrees_north"}),
+        "lon": PackedVariable(("lon",), lon, "f8", {"units": "degrees_east"}),
     }

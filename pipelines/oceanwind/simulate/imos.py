@@ -11,9 +11,9 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.readers.imos import folder_of
-from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
-from oceanwind.science.coast import NODES_PER_DEGREE, Distances
+from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE
+from oceanwind.readers.satellites.imos import folder_of
+from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE, Distances
 from oceanwind.science.units import DAY, HOUR, Floats, to_seconds
 from oceanwind.simulate.weather import Wind
 

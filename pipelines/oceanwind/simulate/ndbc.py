@@ -8,7 +8,7 @@ from zlib import crc32
 
 import numpy as np
 
-from oceanwind.science.profile import REFERENCE_HEIGHT, Profile, change_height
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT, Profile, change_height
 from oceanwind.science.units import EPOCH, HOUR, to_seconds
 from oceanwind.simulate.weather import Wind
 

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
+from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE
 from oceanwind.science.units import EPOCH, Floats
 
 SYNTHETIC_NOTE = "Synthetic winds, simulated by oceanwind. No satellite measured them."
@@ -24,7 +24,7 @@ class SyntheticFile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Variable:
+class PackedVariable:
     """Values with NaN for missing, to be stored as `dtype` by the packing in `attrs`."""
 
     dims: tuple[str, ...]
@@ -34,7 +34,7 @@ class Variable:
 
 
 def netcdf_bytes(
-    variables: Mapping[str, Variable],
+    variables: Mapping[str, PackedVariable],
     attrs: Mapping[str, Any],
     format: Literal["NETCDF4", "NETCDF3_CLASSIC"] = "NETCDF4",
 ) -> bytes:
@@ -48,7 +48,7 @@ def netcdf_bytes(
         return path.read_bytes()
 
 
-def _store(dataset: netCDF4.Dataset, variables: Mapping[str, Variable]) -> None:
+def _store(dataset: netCDF4.Dataset, variables: Mapping[str, PackedVariable]) -> None:
     for name, variable in variables.items():
         described = dict(variable.attrs)
         fill = described.pop("_FillValue", None)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.science.units import DAY, HOUR, Floats, Mask
 from oceanwind.simulate.weather import KM_PER_DEGREE, Wind
-from oceanwind.storage.land import coast_distance
 
 _PERIOD = 6062.0
 _INCLINATION = np.radians(98.6)
@@ -15,7 +15,7 @@ _SECONDS_PER_DEGREE = DAY / 360
 
 
 @dataclass(frozen=True)
-class Swath:
+class Orbiter:
     """A polar orbiter's view. Distances are in km from the ground track."""
 
     ascending_hour: float
@@ -55,7 +55,7 @@ class Swath:
         return np.degrees(np.arcsin(north)), (lon + 180) % 360 - 180, seconds
 
 
-ASCAT = Swath(21.5, outer_km=886, inner_km=336)
+ASCAT = Orbiter(21.5, outer_km=886, inner_km=336)
 
 
 def is_land(lat: Floats, lon: Floats) -> Mask:

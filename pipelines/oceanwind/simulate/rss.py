@@ -7,10 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from oceanwind.errors import OceanwindError, did_you_mean
-from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
+from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE
 from oceanwind.science.units import DAY, to_seconds
-from oceanwind.simulate.packing import SYNTHETIC_NOTE, SyntheticFile, Variable, netcdf_bytes, stamp
-from oceanwind.simulate.passes import ASCAT, Swath, is_land, sample
+from oceanwind.simulate.packing import (
+    SYNTHETIC_NOTE,
+    PackedVariable,
+    SyntheticFile,
+    netcdf_bytes,
+    stamp,
+)
+from oceanwind.simulate.passes import ASCAT, Orbiter, is_land, sample
 from oceanwind.simulate.weather import Wind
 
 LAT = np.arange(-89.875, 90, 0.25)
@@ -26,19 +32,19 @@ _ICE_SOUTH, _ICE_NORTH = -63, 72
 @dataclass(frozen=True)
 class _Product:
     name: str
-    swath: Swath
+    swath: Orbiter
     variables: str
     """One letter a map: time, speed, direction, rain, or a dot for one that is left at zero."""
 
 
 _PRODUCTS = {
-    "QUIKSCAT": _Product("qscat_%Y%m%dv4", Swath(6, 900), "tsdr"),
+    "QUIKSCAT": _Product("qscat_%Y%m%dv4", Orbiter(6, 900), "tsdr"),
     "METOP-A": _Product("ascat_%Y%m%d_v02.1", ASCAT, "tsdr."),
-    "METOP-B": _Product("ascatb_%Y%m%d_v02.1", Swath(20.7, 886, 336), "tsdr."),
-    "METOP-C": _Product("ascatc_%Y%m%d_v02.1", Swath(21.1, 886, 336), "tsdr."),
-    "WINDSAT": _Product("wsat_%Y%m%dv7.0.1", Swath(18, 500), "t.ss..rsd"),
+    "METOP-B": _Product("ascatb_%Y%m%d_v02.1", Orbiter(20.7, 886, 336), "tsdr."),
+    "METOP-C": _Product("ascatc_%Y%m%d_v02.1", Orbiter(21.1, 886, 336), "tsdr."),
+    "WINDSAT": _Product("wsat_%Y%m%dv7.0.1", Orbiter(18, 500), "t.ss..rsd"),
 } | {
-    f"F{number:02d}": _Product(f"f{number:02d}_%Y%m%dv7", Swath(18.5, 700), "ts..r")
+    f"F{number:02d}": _Product(f"f{number:02d}_%Y%m%dv7", Orbiter(18.5, 700), "ts..r")
     for number in (8, 10, 11, 13, 14, 15, 16, 17, 18)
 }
 
@@ -61,14 +67,14 @@ def netcdf_edition(mission: str, day: str, wind: Wind, *, rain: float = 0.0) -> 
     maps = daily_maps(mission, day, wind, rain=rain)
     hours = stamp(_midnight(day), "hours since %Y-%m-%dT00:00:00Z")
 
-    def scaled(place: int, step: float, units: str) -> Variable:
+    def scaled(place: int, step: float, units: str) -> PackedVariable:
         attrs = {"units": units, "scale_factor": np.float32(step)}
-        return Variable(("time", "latitude", "longitude"), maps[:, place] * step, "i2", attrs)
+        return PackedVariable(("time", "latitude", "longitude"), maps[:, place] * step, "i2", attrs)
 
     variables = {
-        "latitude": Variable(("latitude",), LAT, "f4", {"units": "degrees_north"}),
-        "longitude": Variable(("longitude",), LON, "f4", {"units": "degrees_east"}),
-        "time": Variable(("time",), [1, 2], "i2", {"units": hours}),
+        "latitude": PackedVariable(("latitude",), LAT, "f4", {"units": "degrees_north"}),
+        "longitude": PackedVariable(("longitude",), LON, "f4", {"units": "degrees_east"}),
+        "time": PackedVariable(("time",), [1, 2], "i2", {"units": hours}),
         "sst_dtime": scaled(0, 0.1, hours),
         "wind_speed": scaled(1, 0.2, "m/s"),
         "rainfall_rate": scaled(4, 0.1, "mm/hr"),

@@ -6,7 +6,7 @@ from math import cos, exp, hypot, pi, sin, sqrt
 import numpy as np
 
 from oceanwind.science.compiled import kernel
-from oceanwind.science.cyclones import Tracks
+from oceanwind.science.cyclones.tracks import Tracks
 from oceanwind.science.units import DAY, HOUR, YEAR, Floats
 from oceanwind.simulate.weather import KM_PER_DEGREE
 
@@ -22,7 +22,7 @@ _CROSSING_KM = 600.0
 
 
 @dataclass(frozen=True)
-class Storms:
+class StormClimate:
     """A climate of vortices, each with its own size, strength and path, in a changing westerly."""
 
     radius_km: float
@@ -72,7 +72,7 @@ class Storms:
 
 @dataclass(frozen=True)
 class StormyWeather:
-    """One history of a `Storms` climate."""
+    """One history of a `StormClimate` climate."""
 
     storms: Floats
     """By row: when and how far north it crosses, km/s east and north, radius and strength."""

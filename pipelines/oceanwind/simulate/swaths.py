@@ -1,6 +1,6 @@
 """Synthetic orbits in the level 2 formats of the OSI SAF and of JPL.
 
-Each writer takes arrays of row by cell, such as `Swath.orbit` and `sample` give: seconds since
+Each writer takes arrays of row by cell, such as `Orbiter.orbit` and `sample` give: seconds since
 2000, speeds in m/s with NaN where there is no wind, and the directions that winds come from.
 """
 
@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 
 from oceanwind.errors import OceanwindError
 from oceanwind.science.units import Floats
-from oceanwind.simulate.packing import SyntheticFile, Variable, netcdf_bytes, seconds_since, stamp
+from oceanwind.simulate.packing import (
+    PackedVariable,
+    SyntheticFile,
+    netcdf_bytes,
+    seconds_since,
+    stamp,
+)
 
 _JPL_FLAGS = {
     "adequate_sigma0_flag": 0, "adequate_azimuth_diversity_flag": 1,
@@ -34,10 +40,10 @@ def osisaf_swath(
     if mission not in ("METOP-A", "METOP-B", "METOP-C"):
         raise OceanwindError(f"{mission} has no ASCAT. Choose METOP-A, METOP-B or METOP-C.")
 
-    def packed(values: ArrayLike, dtype: str, **attrs: object) -> Variable:
+    def packed(values: ArrayLike, dtype: str, **attrs: object) -> PackedVariable:
         fill = {"_FillValue": -np.iinfo(dtype).max}
         cells = np.broadcast_to(values, speed.shape)
-        return Variable(("NUMROWS", "NUMCELLS"), cells, dtype, fill | attrs)
+        return PackedVariable(("NUMROWS", "NUMCELLS"), cells, dtype, fill | attrs)
 
     wind = {"units": "m s-1", "scale_factor": 0.01, "standard_name": "wind_speed"}
     variables = {
@@ -78,8 +84,8 @@ def jpl_swath(
         raise OceanwindError(f"JPL has no level 2B of {mission}. Choose QUIKSCAT or RAPIDSCAT.")
     dims = ("along_track", "cross_track")
 
-    def floats(values: Floats, units: str) -> Variable:
-        return Variable(dims, values, "f4", {"_FillValue": -9999.0, "units": units})
+    def floats(values: Floats, units: str) -> PackedVariable:
+        return PackedVariable(dims, values, "f4", {"_FillValue": -9999.0, "units": units})
 
     flag_attrs = {
         "_FillValue": 32767,
@@ -88,12 +94,14 @@ def jpl_swath(
     }
     row_times = seconds_since(1999, seconds[:, 0])
     variables = {
-        "time": Variable(dims[:1], row_times, "f8", {"units": "seconds since 1999-1-1 0:0:0"}),
+        "time": PackedVariable(
+            dims[:1], row_times, "f8", {"units": "seconds since 1999-1-1 0:0:0"}
+        ),
         "lat": floats(lat, "degrees_north"),
         "lon": floats(lon % 360, "degrees_east"),
         "retrieved_wind_speed": floats(speed, "m s-1"),
         "retrieved_wind_direction": floats((direction + 180) % 360, "degrees"),
-        "flags": Variable(dims, np.broadcast_to(flags, speed.shape), "i2", flag_attrs),
+        "flags": PackedVariable(dims, np.broadcast_to(flags, speed.shape), "i2", flag_attrs),
     }
     name = stamp(np.nanmin(seconds), f"{names[mission]}_%Y%m%d%H%M.nc")
     return SyntheticFile(name, netcdf_bytes(variables, {"source": mission}))

@@ -17,7 +17,7 @@ _DAMAGED = "The NetCDF file is truncated or damaged. Fetch it again."
 
 
 @dataclass(frozen=True)
-class Stored:
+class PlainArray:
     """An uncompressed array."""
 
     dims: tuple[str, ...]
@@ -33,7 +33,7 @@ def plain_strides(shape: tuple[int, ...], dtype: np.dtype[Any]) -> tuple[int, ..
     return tuple(prod(shape[axis + 1 :]) * dtype.itemsize for axis in range(len(shape)))
 
 
-def read_header(stream: IO[bytes], size: int) -> tuple[dict[str, Any], dict[str, Stored]]:
+def read_header(stream: IO[bytes], size: int) -> tuple[dict[str, Any], dict[str, PlainArray]]:
     """Return the attributes and the variables of a file of `size` bytes."""
     try:
         return _Header(stream).parse(size)
@@ -47,7 +47,7 @@ class _Header:
         version = self._bytes(4)[3]
         self._count_bytes, self._offset_bytes = 8 if version == 5 else 4, 4 if version == 1 else 8
 
-    def parse(self, size: int) -> tuple[dict[str, Any], dict[str, Stored]]:
+    def parse(self, size: int) -> tuple[dict[str, Any], dict[str, PlainArray]]:
         records = self._number()
         dims = [(self._name(), self._number()) for _ in self._items()]
         attrs = self._attributes()
@@ -74,7 +74,7 @@ class _Header:
             if size and all(shape) and last + dtype.itemsize > size:
                 raise UnreadableError(_DAMAGED)
             names = tuple(dim for dim, _ in own)
-            variables[name] = Stored(names, shape, dtype, described, offset, strides)
+            variables[name] = PlainArray(names, shape, dtype, described, offset, strides)
         return attrs, variables
 
     def _attributes(self) -> dict[str, Any]:

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from oceanwind.errors import UnreadableError
-from oceanwind.readers.cf_variables import Variables
-from oceanwind.readers.fields import Field
 from oceanwind.readers.models.quantities import ROLES, WIND, Attributes, candidates, stated_height
 from oceanwind.readers.models.sliceable import Sliceable
 from oceanwind.readers.models.times import Times, averaged_over, read_times, time_variable
-from oceanwind.readers.records import SYNTHETIC_ATTRIBUTE
-from oceanwind.science.meshes import GLOBE, Curvilinear, Rectilinear, Region
-from oceanwind.science.profile import REFERENCE_HEIGHT
+from oceanwind.readers.netcdf.fields import Field
+from oceanwind.readers.satellites.cf_variables import Variables
+from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE
+from oceanwind.science.geometry.meshes import GLOBE, Curvilinear, Rectilinear, Region
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import Floats
 
 AXES = ("time", "y", "x")
@@ -36,7 +36,7 @@ _AIR_HEIGHT = 2.0
 
 
 @dataclass(frozen=True)
-class Wish:
+class SoughtVariables:
     """Which variables to take."""
 
     height: float = REFERENCE_HEIGHT
@@ -45,7 +45,7 @@ class Wish:
 
 
 @dataclass(frozen=True)
-class Variable:
+class ModelVariable:
     """How to cut maps from a stored array."""
 
     name: str
@@ -83,20 +83,20 @@ class Coordinates:
 
     identity: str
     """Equal for files on the same grid."""
-    lat: tuple[float, ...] | Variable
-    lon: tuple[float, ...] | Variable
+    lat: tuple[float, ...] | ModelVariable
+    lon: tuple[float, ...] | ModelVariable
     moving: bool = False
     extent: Region = GLOBE
     """A box that surely holds the grid."""
 
 
 @dataclass(frozen=True)
-class Layout:
+class ModelLayout:
     """All that is needed to plan the reading of one file."""
 
     model: str
     """Empty if the file does not say."""
-    variables: dict[str, Variable]
+    variables: dict[str, ModelVariable]
     coordinates: Coordinates
     stamps: bytes
     averaged: int | None
@@ -111,16 +111,18 @@ class Layout:
         return np.frombuffer(self.stamps, "<i8")
 
 
-def read_layout(file: Sliceable, wish: Wish) -> Layout:
+def read_layout(file: Sliceable, sought: SoughtVariables) -> ModelLayout:
     """Find a file's quantities. It need not hold a wind: another file may."""
     attrs = Variables(file, {}).attrs
     finder = _Finder(file, attrs)
-    winds = [name for role, name in wish.named.items() if role in WIND and name in attrs]
-    if not all(finder.is_at(name, wish.height) for name in winds):
+    winds = [name for role, name in sought.named.items() if role in WIND and name in attrs]
+    if not all(finder.is_at(name, sought.height) for name in winds):
         # A catalog entry names the wind at one height, and this is another.
-        wish = Wish(wish.height, {role: n for role, n in wish.named.items() if role not in WIND})
-    variables = {role: found for role in ROLES if (found := finder.quantity(role, wish))}
-    if {"speed", "eastward"} <= set(variables) and "speed" not in wish.named:
+        sought = SoughtVariables(
+            sought.height, {role: n for role, n in sought.named.items() if role not in WIND}
+        )
+    variables = {role: found for role in ROLES if (found := finder.quantity(role, sought))}
+    if {"speed", "eastward"} <= set(variables) and "speed" not in sought.named:
         # A speed that says nothing of its height may have been derived at another.
         whole, part = variables["speed"].name, variables["eastward"].name
         if stated_height(part, attrs[part]) and not stated_height(whole, attrs[whole]):
@@ -128,13 +130,13 @@ def read_layout(file: Sliceable, wish: Wish) -> Layout:
     heights = {
         f"{name} ({height:g} m)": name
         for name, own in attrs.items()
-        if (height := stated_height(name, own)) not in (None, wish.height)
+        if (height := stated_height(name, own)) not in (None, sought.height)
         and any(name in candidates(role, attrs, height, {}) for role in WIND[:2])
     }
     if not variables and not heights:
-        wanted = ", ".join(wish.named.values()) or "u10 and v10, or the standard name wind_speed"
+        wanted = ", ".join(sought.named.values()) or "u10 and v10, or the standard name wind_speed"
         raise UnreadableError(
-            f"It has no wind at {wish.height:g} m, such as {wanted}, among its variables "
+            f"It has no wind at {sought.height:g} m, such as {wanted}, among its variables "
             f"({', '.join(list(attrs)[:12])}). Name them under `variables` in a catalog entry."
         )
     first = next(iter(variables.values())).name if variables else next(iter(heights.values()))
@@ -149,7 +151,7 @@ def read_layout(file: Sliceable, wish: Wish) -> Layout:
     about = " ".join(f"{key} {value}"[:2000] for key, value in file.attrs().items()).lower()
     model = next((name for name, form in _MODELS.items() if re.search(form, about)), "")
     eastward = attrs[variables["eastward"].name] if "eastward" in variables else {}
-    return Layout(
+    return ModelLayout(
         model,
         variables,
         finder.coordinates(first),
@@ -165,12 +167,12 @@ class _Finder:
     def __init__(self, file: Sliceable, attrs: Attributes) -> None:
         self.file, self.attrs = file, attrs
 
-    def quantity(self, role: str, wish: Wish) -> Variable | None:
-        height = wish.height if role in WIND else _AIR_HEIGHT if "air" in role else None
+    def quantity(self, role: str, sought: SoughtVariables) -> ModelVariable | None:
+        height = sought.height if role in WIND else _AIR_HEIGHT if "air" in role else None
         found, problems = [], []
-        for name in candidates(role, self.attrs, wish.height, wish.named):
+        for name in candidates(role, self.attrs, sought.height, sought.named):
             try:
-                if role in wish.named or height is None or self.is_at(name, height):
+                if role in sought.named or height is None or self.is_at(name, height):
                     found.append(self.variable(name, height))
             except UnreadableError as error:
                 problems.append(error)
@@ -179,11 +181,11 @@ class _Finder:
                 f"{' and '.join(each.name for each in found)} could each be the {role} of the "
                 "wind. Name one under `variables` in a catalog entry."
             )
-        if problems and not found and (role in WIND or role in wish.named):
+        if problems and not found and (role in WIND or role in sought.named):
             raise problems[0]
         return found[0] if len(found) == 1 else None
 
-    def variable(self, name: str, height: float | None = None) -> Variable:
+    def variable(self, name: str, height: float | None = None) -> ModelVariable:
         y, x = self.place(name)[2:]
         time = time_variable(self.file, self.attrs, name)
         known = dict.fromkeys(self.file.dims(time)[:1] if time else (), "time")
@@ -204,7 +206,7 @@ class _Finder:
                 )
         own = self.attrs[name]
         kept = {key: own[key] for key in (*_DECODING, "standard_name", "positive") if key in own}
-        return Variable(name, tuple(axes), self.file.shape(name), self.file.chunks(name), kept)
+        return ModelVariable(name, tuple(axes), self.file.shape(name), self.file.chunks(name), kept)
 
     def place(self, name: str) -> tuple[str, str, str, str]:
         """Return the variables of latitude and longitude, and the dimensions of row and column."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oceanwind.errors import UnreadableError, did_you_mean
-from oceanwind.readers.fields import Field
+from oceanwind.readers.netcdf.fields import Field
 from oceanwind.science.units import HOUR, Floats
 
 WIND = ("speed", "eastward", "northward", "direction")

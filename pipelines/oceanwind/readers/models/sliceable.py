@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from oceanwind.errors import UnreadableError
-from oceanwind.readers.netcdf import Netcdf, Netcdf4
+from oceanwind.readers.netcdf.containers import Netcdf, Netcdf4
 
 Box = tuple[slice, ...]
 """A range on each axis, with its start and stop given."""

@@ -8,7 +8,7 @@ import numpy as np
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.models.quantities import Attributes
 from oceanwind.readers.models.sliceable import Sliceable
-from oceanwind.science.timeline import Times
+from oceanwind.science.agreement.timeline import Times
 from oceanwind.science.units import DAY, END_SECOND, EPOCH, FIRST_SECOND, HOUR, Floats, to_seconds
 
 NO_TIME = np.iinfo(np.int64).min

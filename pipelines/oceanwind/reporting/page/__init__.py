@@ -1,1 +1,1 @@
-"""The report: its figures, its interactive map and the page that holds them."""
+"""The report: its sections, its interactive map and the page that holds them."""

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oceanwind.reporting.page import words
-from oceanwind.reporting.page.maps import Basemap, Panel, Scale, map_sheet, panel_of
-from oceanwind.reporting.page.parts import Headline, Picture, Section
-from oceanwind.reporting.page.style import BLUE, MUTED, ORANGE, Credit, Sheet, shortened
-from oceanwind.science.extremes import FitFlag
-from oceanwind.storage.maps import load
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
+from oceanwind.reporting.figures.style import BLUE, MUTED, ORANGE, Credit, Sheet, shortened
+from oceanwind.reporting.parts import Headline, Picture, Section
+from oceanwind.science.extremes.over_threshold import FitFlag
+from oceanwind.storage.published.lazy_maps import load
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": "#4c8c5a"}
 _DESIGN_LEVELS = {
@@ -100,8 +100,10 @@ class AtlasSections:
         """Return the maps of `values`, which are at points along the shore."""
         points = (values["lat"].values, values["lon"].values)
 
-        def panel(title: str, array: xr.DataArray, palette: str, of: xr.DataArray) -> Panel:
-            return Panel(title, array.values, Scale.around(of.values, "m/s", palette), None, points)
+        def panel(title: str, array: xr.DataArray, palette: str, of: xr.DataArray) -> MapPanel:
+            return MapPanel(
+                title, array.values, Scale.around(of.values, "m/s", palette), None, points
+            )
 
         overall, seasonal = [], []
         if "mean_speed" in values:
@@ -157,10 +159,10 @@ class AtlasSections:
     def _read(self, name: str, **where: Any) -> NDArray[Any]:
         return load(self.atlas[name].sel(where).data)
 
-    def _panel(self, name: str, title: str, palette: str, **where: Any) -> Panel:
+    def _panel(self, name: str, title: str, palette: str, **where: Any) -> MapPanel:
         return panel_of(self.atlas[name].sel(where), title, palette)
 
-    def _maps(self, title: str, panels: list[Panel], columns: int = 2) -> Sheet:
+    def _maps(self, title: str, panels: list[MapPanel], columns: int = 2) -> Sheet:
         return map_sheet(title, self.credit, self.basemap, panels, columns)
 
     def _resource(self) -> Iterator[Picture]:
@@ -212,7 +214,7 @@ class AtlasSections:
         ):  # fmt: skip
             values = self._read(name, **where)
             scale = Scale.around(values, "m/s", palette)
-            panels = [Panel(*pair, scale) for pair in zip(words.MONTHS, values, strict=True)]
+            panels = [MapPanel(*pair, scale) for pair in zip(words.MONTHS, values, strict=True)]
             title = f"{what} of the wind at 10 m, by month"
             sheet = self._maps(title, panels, 3 if self.basemap.ratio < 0.7 else 4)
             yield sheet.picture(name.replace("_", "-"), caption)
@@ -258,8 +260,8 @@ class AtlasSections:
             for i, period in list(enumerate(self.atlas["return_period"].values))[-3:]:
                 dotted = doubtful & np.isfinite(levels[i])
                 panels += [
-                    Panel(f"{period:g}-year wind at 10 m", levels[i], scales[0], dotted),
-                    Panel(f"Width of its {self.confidence} interval", widths[i], scales[1]),
+                    MapPanel(f"{period:g}-year wind at 10 m", levels[i], scales[0], dotted),
+                    MapPanel(f"Width of its {self.confidence} interval", widths[i], scales[1]),
                 ]
             yield self._maps(title, panels).picture(
                 name.replace("_", "-"),
@@ -274,7 +276,9 @@ class AtlasSections:
         scale = Scale.around(levels, "m/s", "extreme")
         # The flags 0 and 1 are "fitted apart" and "no cyclones".
         panels = [
-            Panel(f"{period:g}-year wind at 10 m", level, scale, (flags > 1) & np.isfinite(level))
+            MapPanel(
+                f"{period:g}-year wind at 10 m", level, scale, (flags > 1) & np.isfinite(level)
+            )
             for period, level in zip(self.atlas["return_period"].values, levels, strict=True)
         ]
         return self._maps("Return levels at a point, with cyclones", panels[-4:]).picture(
@@ -328,7 +332,7 @@ class AtlasSections:
         panels = []
         for title, units, values in fields:
             values = np.where(count > 0, values, np.nan)
-            panels.append(Panel(title, values, Scale.around(values, units, "amount")))
+            panels.append(MapPanel(title, values, Scale.around(values, units, "amount")))
         dropped = ", ".join(f"{n:,} ({why})" for why, n in self.accounts["dropped"].items() if n)
         return self._maps("Coverage", panels).picture(
             "coverage", f"Left out before counting: {dropped or 'none'}."

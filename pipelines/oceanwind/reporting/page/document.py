@@ -11,9 +11,9 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
-from oceanwind.reporting.page import words
+from oceanwind.reporting import words
 from oceanwind.reporting.page.explorer import Explorer
-from oceanwind.reporting.page.parts import Headline, Picture, Section
+from oceanwind.reporting.parts import Headline, Picture, Section
 
 SIGNATURE = b'<meta name="generator" content="oceanwind'
 """Tells a report from any other page."""

@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oceanwind.reporting.page import words
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.maps import DEGREE_STEPS, Basemap
+from oceanwind.reporting.figures.style import LAND, PALETTES, RULE, SHORE
 from oceanwind.reporting.page.atlas_sections import hub_height
-from oceanwind.reporting.page.maps import DEGREE_STEPS, Basemap
-from oceanwind.reporting.page.style import LAND, PALETTES, RULE, SHORE
-from oceanwind.science.shoreline import land_rings
+from oceanwind.science.geometry.shoreline import land_rings
 from oceanwind.science.units import Integers
-from oceanwind.storage.land import coast_distance
-from oceanwind.storage.maps import load, map_names, values_at
+from oceanwind.storage.published.lazy_maps import load, map_names, values_at
 
 MAX_VALUES = 10_000_000
 """The most that a page holds. Each takes about a byte and a half."""

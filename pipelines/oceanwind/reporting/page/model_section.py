@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oceanwind.reporting.page import words
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
+from oceanwind.reporting.figures.style import BLUE, CHART_HEIGHT, MUTED, ORANGE, Credit, Sheet
 from oceanwind.reporting.page.atlas_sections import hub_height
-from oceanwind.reporting.page.maps import Basemap, Panel, Scale, map_sheet, panel_of
-from oceanwind.reporting.page.parts import Picture, Section, Table
 from oceanwind.reporting.page.site_section import month_axis
-from oceanwind.reporting.page.style import BLUE, CHART_HEIGHT, MUTED, ORANGE, Credit, Sheet
-from oceanwind.storage.maps import load
+from oceanwind.reporting.parts import PageTable, Picture, Section
+from oceanwind.storage.published.lazy_maps import load
 
 MAX_DRAWN = 4
 """Only the last few comparisons get figures, so that the page's size has a bound."""
@@ -25,7 +25,7 @@ _SCATTERED_CELLS = 20_000
 def model_section(comparisons: Mapping[str, xr.Dataset], atlas_path: str | None) -> Section:
     """Return the section for comparisons, keyed by their names in the catalog."""
     rows, notes = [], []
-    items: list[Picture | Table] = []
+    items: list[Picture | PageTable] = []
     for index, (entry, maps) in enumerate(comparisons.items()):
         name, summary = entry.removeprefix("comparison-"), json.loads(maps.attrs["summary"])
         rows.append(_row(name, summary))
@@ -42,7 +42,7 @@ def model_section(comparisons: Mapping[str, xr.Dataset], atlas_path: str | None)
         "models", "Models",
         "Over the same period, a difference includes what the satellites miss between passes. "
         "At the same times and places it does not, and what is left is model or instrument error.",
-        [Table("Agreement of the mean wind", header, rows, caption), *items] if rows else [],
+        [PageTable("Agreement of the mean wind", header, rows, caption), *items] if rows else [],
         notes,
     )  # fmt: skip
 
@@ -66,7 +66,7 @@ def _pictures(
     credit, basemap = Credit.of(maps.attrs), Basemap.of(maps)
     means = np.array([load(maps[f"{side}_mean"].data) for side in ("satellite", "model")])
     scale = Scale.around(means, "m/s", "wind")
-    panels = [Panel("Satellites", means[0], scale), Panel("Model", means[1], scale)]
+    panels = [MapPanel("Satellites", means[0], scale), MapPanel("Model", means[1], scale)]
     panels.append(panel_of(maps["difference"], "Satellite minus model", "change"))
     for variable, title in (
         ("air_sea_temperature_difference", "Air minus sea temperature"),

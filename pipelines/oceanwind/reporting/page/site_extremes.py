@@ -9,9 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from oceanwind.reporting.page import words
-from oceanwind.reporting.page.parts import Picture, Table
-from oceanwind.reporting.page.style import (
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
     MUTED,
@@ -21,7 +20,8 @@ from oceanwind.reporting.page.style import (
     Sheet,
     say_why_empty,
 )
-from oceanwind.science.tails import growth
+from oceanwind.reporting.parts import PageTable, Picture
+from oceanwind.science.extremes.tails import growth
 from oceanwind.science.units import Floats
 
 _SPEED = "Wind speed (m/s)"
@@ -41,7 +41,7 @@ class SiteStorms:
 
 def storm_items(
     place: str, values: xr.Dataset, storms: SiteStorms, confidence: float, credit: Credit
-) -> Iterator[Picture | Table]:
+) -> Iterator[Picture | PageTable]:
     """Yield the charts of the fit, if there is one, and the table of the largest storms."""
     if values["gpd_scale"].notnull():
         yield _charts(place, values, storms, f"{confidence * 100:g}%", credit)
@@ -55,7 +55,7 @@ def storm_items(
         for storm in storms.largest
     ]
     if rows:
-        yield Table(
+        yield PageTable(
             "The largest storms", ["Time (UTC)", "Peak at 10 m (m/s)", "From (°)", "Mission"], rows,
             "One false peak can decide a return level, so check the first against known storms.",
         )  # fmt: skip

@@ -9,11 +9,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from oceanwind.reporting.page import words
-from oceanwind.reporting.page.atlas_sections import hub_height
-from oceanwind.reporting.page.parts import Picture, Section, Table
-from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
-from oceanwind.reporting.page.style import (
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
     INK,
@@ -24,6 +21,9 @@ from oceanwind.reporting.page.style import (
     Sheet,
     say_why_empty,
 )
+from oceanwind.reporting.page.atlas_sections import hub_height
+from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
+from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.science.units import Floats
 
 _SPEED = "Wind speed (m/s)"
@@ -48,7 +48,7 @@ class Site:
 
 
 def site_section(site: Site, credit: Credit) -> Section:
-    items: list[Picture | Table] = [*_tables(site)]
+    items: list[Picture | PageTable] = [*_tables(site)]
     items.append(_climate(site, credit))
     items += storm_items(site.title, site.values, site.storms, site.confidence, credit)
     items.append(_trends(site, credit))
@@ -60,7 +60,7 @@ def month_axis(axes: Axes) -> None:
     axes.set_xlim(0.5, 12.5)
 
 
-def _tables(site: Site) -> Iterator[Table]:
+def _tables(site: Site) -> Iterator[PageTable]:
     values = site.values
 
     def cell(name: str, **where: Any) -> str:
@@ -92,7 +92,7 @@ def _tables(site: Site) -> Iterator[Table]:
             rows.append(row(f"{name}_at_height", title, return_period=period))
     header = ["", *(words.label_of("height", height) for height in heights)]
     caption = f"In brackets: {site.confidence * 100:g}% intervals, without instrument errors."
-    yield Table("The site in numbers", header, rows, caption)
+    yield PageTable("The site in numbers", header, rows, caption)
 
 
 def _climate(site: Site, credit: Credit) -> Picture:

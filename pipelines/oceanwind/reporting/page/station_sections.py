@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from oceanwind.reporting.agreement_tables import TITLES, calibration_tables
-from oceanwind.reporting.page import words
-from oceanwind.reporting.page.parts import Picture, Section, Table
+from oceanwind.reporting import words
+from oceanwind.reporting.parts import PageTable, Picture, Section
+from oceanwind.reporting.tables.agreement import TITLES, calibration_tables
 
 MAX_ROWS = 300
 
@@ -23,7 +23,7 @@ _MAIN_TABLES = ("stations", "means", "extremes", "relations")
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredResult:
     """A result's summary and its PNG files, keyed by name without the ending."""
 
     summary: Mapping[str, Any]
@@ -31,7 +31,7 @@ class Stored:
     outdated: bool
 
 
-def validation_section(stored: Stored) -> Section:
+def validation_section(stored: StoredResult) -> Section:
     text = "The satellites against buoys and masts, over the time that they share."
     extremes = stored.summary["extremes"]
     if extremes.get("mean_error_percent") is not None:
@@ -42,7 +42,7 @@ def validation_section(stored: Stored) -> Section:
     return _section("validation", text, stored, stored.summary["tables"])
 
 
-def calibration_section(stored: Stored) -> Section:
+def calibration_section(stored: StoredResult) -> Section:
     text = (
         f"Each mission against {stored.summary['reference']}. The atlas uses these relations only "
         "if its recipe, under Method, lists a calibration."
@@ -51,7 +51,7 @@ def calibration_section(stored: Stored) -> Section:
 
 
 def _section(
-    name: str, text: str, stored: Stored, tables: Mapping[str, Sequence[Mapping[str, Any]]]
+    name: str, text: str, stored: StoredResult, tables: Mapping[str, Sequence[Mapping[str, Any]]]
 ) -> Section:
     summary = stored.summary
     notes = ["These results are from SYNTHETIC data."] * summary["synthetic"]
@@ -71,14 +71,16 @@ def _section(
     )
 
 
-def _tables(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Iterator[Table]:
+def _tables(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Iterator[PageTable]:
     for name, rows in tables.items():
         if rows:
             keys = [key for key in rows[0] if any(row[key] is not None for row in rows)]
             cells = [[_text(key, row[key]) for key in keys] for row in rows[:MAX_ROWS]]
             cut = f"The first {MAX_ROWS} of {len(rows):,} rows." if len(rows) > MAX_ROWS else ""
             titles = [words.sentence_case(key.replace("_", " ")) for key in keys]
-            yield Table(TITLES.get(name, name), titles, cells, cut, folded=name not in _MAIN_TABLES)
+            yield PageTable(
+                TITLES.get(name, name), titles, cells, cut, folded=name not in _MAIN_TABLES
+            )
 
 
 def _text(key: str, value: Any) -> str:

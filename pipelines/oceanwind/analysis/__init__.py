@@ -1,0 +1,1 @@
+"""From the observation store to the variables of an atlas or a site."""

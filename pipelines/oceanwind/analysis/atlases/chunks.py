@@ -1,0 +1,121 @@
+"""Work chunks: squares of cells small enough for one task to hold their whole record."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, astuple, dataclass
+from typing import Any
+
+import dask.config
+import numpy as np
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.registry import PRODUCTS, compute_products
+from oceanwind.analysis.selection.screening import screen
+from oceanwind.code_digest import code_digest
+from oceanwind.science.geometry.grid import Grid
+from oceanwind.science.observations.tally import sensor_spans
+from oceanwind.science.units import Integers
+from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.locations.failures import MissingError
+from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.versions import digest
+from oceanwind.storage.observations.store import Excerpt
+from oceanwind.storage.published.pieces import Piece
+
+CHUNK_OBSERVATIONS = 8_000_000
+"""The default of Dask's setting `oceanwind.chunk-observations`."""
+
+_MAX_SIDE = 64
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some cells, and the name of their results, which changes whenever their inputs do."""
+
+    grid: Grid
+    name: str
+
+
+@dataclass(frozen=True)
+class ChunkTask:
+    """What a worker needs to compute one chunk, or to find it `stored`."""
+
+    grid: Grid
+    piece: Location
+    stored: bool
+    excerpt: Excerpt
+    recipe: Recipe
+
+
+@dataclass(frozen=True)
+class ChunkResult:
+    """What the client learns of a chunk."""
+
+    labels: dict[str, list[Any]]
+    tally: dict[str, Any]
+    computed: bool
+
+
+def plan_chunks(grid: Grid, tile_counts: Integers, tile_digests: Integers) -> list[Chunk]:
+    """Cut the cells that may have data into chunks, which stay put as other regions are added."""
+    limit = int(dask.config.get("oceanwind.chunk-observations", CHUNK_OBSERVATIONS))
+
+    def cut(region: Grid, side: int) -> Iterator[Chunk]:
+        for part in region.split(side):
+            tiles = part.tiles()
+            counts = tile_counts[tiles]
+            if counts.sum() > limit and side > 1 and tiles.size > 1:
+                yield from cut(part, side // 2)
+            elif counts.any():
+                inputs = counts.tobytes() + tile_digests[tiles].tobytes()
+                yield Chunk(part, digest(repr(astuple(part)).encode() + inputs))
+
+    return list(cut(grid, _MAX_SIDE))
+
+
+def recipe_digest(recipe: Recipe) -> str:
+    """Name everything besides the observations on which a chunk's results depend."""
+    code = code_digest(__file__)
+    return digest([recipe.model_dump(mode="json", exclude={"bbox", "quality"}), code])
+
+
+def compile_product(task: tuple[str, Recipe]) -> None:
+    """Run one product on nothing, so that its kernels are in the cache for every worker."""
+    name, recipe = task
+    PRODUCTS[name].compute(Cells.empty(Grid.covering(0, 0, 1, 1, recipe.resolution)), recipe)
+
+
+def compute_chunk(task: ChunkTask) -> ChunkResult:
+    """Store the chunk's piece, unless a sound one is there."""
+    if task.stored:
+        with suppress(MissingError):
+            if piece := Piece.from_bytes(task.piece.read(), names=()):
+                return ChunkResult(piece.labels, piece.tally, computed=False)
+    piece = _compute(task)
+    task.piece.write(piece.to_bytes())
+    return ChunkResult(piece.labels, piece.tally, computed=True)
+
+
+def _compute(task: ChunkTask) -> Piece:
+    sensors = task.excerpt.sensors
+    stored = task.excerpt.read()
+    cell = task.grid.cells_of(stored)
+    screened = screen(stored, sensors, task.recipe, cell >= 0)
+    if screened.dropped:
+        cell[~screened.keep] = -1
+    cells = Cells.on_grid(task.grid, screened.observations, cell, sensors)
+    maps = compute_products(cells, task.recipe)
+    spans = zip(
+        sensors, *sensor_spans(stored.sensor, stored.time, screened.keep, len(sensors)), strict=True
+    )
+    has_data = maps.variables["observation_count"].values > 0
+    flags = maps.variables["fit_flag"].values[has_data] if "fit_flag" in maps else np.empty(0)
+    tally = {
+        "dropped": screened.dropped,
+        "contradicted": screened.contradicted,
+        "sensors": [[asdict(sensor), *map(int, span)] for sensor, *span in spans if span[0]],
+        "cells": int(has_data.sum()),
+        "flags": list(Counter(flags.tolist()).items()),
+    }
+    return Piece.of(maps, tally)

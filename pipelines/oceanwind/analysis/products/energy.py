@@ -1,0 +1,59 @@
+"""What turbines would make of the wind, before any losses."""
+
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.heights import NEUTRAL, speed_table
+from oceanwind.analysis.products.product import Product, number
+from oceanwind.science.climate.moments import table_means
+from oceanwind.science.resource.profile import Profile
+from oceanwind.science.resource.turbines import turbine_power
+from oceanwind.science.units import HOUR, YEAR, Floats
+from oceanwind.settings.recipe import Recipe
+from oceanwind.settings.turbines import PowerCurve, curve_of
+
+_GROSS = f"With the hub at each height, and without wake, electrical or downtime losses. {NEUTRAL}"
+
+
+@lru_cache(maxsize=2)
+def _power_table(
+    curves: tuple[PowerCurve, ...], heights: tuple[float, ...], profile: Profile, density: float
+) -> Floats:
+    speeds = speed_table(heights, profile)
+    return np.hstack([turbine_power(speeds, each.speed, each.power, density) for each in curves])
+
+
+def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
+    curves = tuple(curve_of(turbine) for turbine in recipe.turbines)
+    table = _power_table(curves, recipe.heights, recipe.profile, recipe.air_density)
+    columns = cells.apply(table_means, cells.speed, table, power=["column"])["power"]
+    kilowatts = columns.values.reshape(*cells.start.shape, len(curves), len(recipe.heights))
+    rated = np.array([[max(curve.power)] for curve in curves])
+    dims = (*cells.start.dims, "turbine", "height")
+    return xr.Dataset(
+        {
+            "capacity_factor": (dims, kilowatts / rated),
+            "annual_energy": (dims, kilowatts * (YEAR / HOUR / 1000)),
+        },
+        cells.start.coords,
+    ).assign_coords(turbine=[curve.name for curve in curves], height=list(recipe.heights))
+
+
+ENERGY = Product(
+    "energy",
+    _compute,
+    {
+        "capacity_factor": number(
+            "gross mean power as a share of the power curve's maximum", comment=_GROSS
+        ),
+        "annual_energy": {
+            "long_name": "gross energy of one turbine in a year of 8766 hours",
+            "units": "MW h",
+            "comment": _GROSS,
+        },
+        "turbine": {"long_name": "turbine"},
+    },
+)

@@ -1,0 +1,1 @@
+"""The products that give return levels."""

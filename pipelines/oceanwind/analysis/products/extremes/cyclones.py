@@ -1,0 +1,234 @@
+"""Return levels of a mixed climate, with cyclones and other storms fitted apart."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+import xarray as xr
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
+from oceanwind.analysis.products.extremes.doubts import DOUBTS, doubt_notices
+from oceanwind.analysis.products.extremes.point import fit_pooled
+from oceanwind.analysis.products.per_cell import Cell, Values, as_maps, map_cells, missing
+from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.wording import in_cells
+from oceanwind.science.cyclones.tracks import MIN_CYCLONES, count_cyclones, during
+from oceanwind.science.extremes.at_point import PointFits, PooledStorms, fit_points
+from oceanwind.science.extremes.over_threshold import FitMethod
+from oceanwind.science.extremes.storms import Storms, storm_rows
+from oceanwind.science.extremes.tails import (
+    SHAPES,
+    Tail,
+    combined_level,
+    least_cost,
+    shape_penalty,
+    shape_profile,
+)
+from oceanwind.science.geometry.great_circle import distance_km
+from oceanwind.science.units import Floats, to_text
+from oceanwind.settings.cyclones import unpacked_tracks
+from oceanwind.settings.recipe import Recipe
+
+
+class MixedFlag(IntEnum):
+    """How a mixed level came about. A doubt, numbered as in `FitFlag`, replaces 0 or 1."""
+
+    FITTED_APART = 0
+    NO_CYCLONES = 1
+    TOO_FEW_CYCLONES_TO_FIT_APART = 2
+    NO_FIT = 3
+    DOUBTFUL_HEAVY_TAIL = 5
+    DOUBTFUL_ABRUPT_TAIL = 6
+    DOUBTFUL_WIDE_INTERVAL = 7
+    DOUBTFUL_SHORT_RECORD = 8
+    DOUBTFUL_MISSING_MONTHS = 9
+    DOUBTFUL_PEAK_FAR_ABOVE_FIT = 10
+
+
+_LEVELS = (
+    "return_level_mixed", "return_level_cyclone", "return_level_other", "return_level_point_mixed",
+)  # fmt: skip
+_FLAGS = {"mixed_flag": "return_level_mixed", "point_mixed_flag": "return_level_point_mixed"}
+_PRIVATE = ("_untracked_share", "_untracked_top", "_cyclones", *(f"_{name}" for name in _FLAGS))
+_BLANKS = {
+    "_untracked_share": np.nan,
+    "_untracked_top": np.int8(0),
+    "cyclone_peak_count": np.int32(0),
+    "mixed_flag": np.int8(MixedFlag.NO_FIT),
+    "point_mixed_flag": np.int8(MixedFlag.NO_FIT),
+}
+
+
+def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
+    if recipe.cyclone_tracks is None:
+        return xr.Dataset(dict.fromkeys(_PRIVATE, cells.start * np.nan))
+    tracks, method = unpacked_tracks(recipe.cyclone_tracks.points), method_of(recipe)
+    periods, (first, last) = np.array(recipe.return_periods), tracks.span
+    half = (cells.resolution or 0) / 2
+
+    def analyse(cell: Cell) -> Values:
+        # Beyond the tracks, cyclones would pass for other storms.
+        time, _, speeds = cell.record
+        covered = (time >= first) & (time <= last)
+        values: Values = {"_untracked_share": 1 - covered.mean()}
+        if not covered.any() or np.isnan(cell.lat + cell.lon):
+            return values
+        if not covered.all():
+            values["_untracked_top"] = speeds.max() > speeds[covered].max()
+            cell = replace(cell, rows=np.r_[cell.rows][covered])
+        corner = float(distance_km(cell.lat, 0, cell.lat + half, half))
+        passages = tracks.passages(cell.lat, cell.lon, recipe.cyclone_radius_km + corner)
+        values |= _of_cell(cell, passages, recipe, method)
+        return values | _at_point(cell, passages, recipe, method)
+
+    blanks = {**dict.fromkeys(_LEVELS, missing(periods.size)), **_BLANKS}
+    maps = map_cells(cells, analyse, blanks, least=method.min_peaks)
+    # Notices need these whether or not there are tracks, and only private names may be unpublished.
+    copies = {"_cyclones": maps["cyclone_peak_count"]} | {f"_{name}": maps[name] for name in _FLAGS}
+    return as_maps(cells, maps | copies, periods)
+
+
+def _how(cyclones: int) -> MixedFlag:
+    if cyclones >= MIN_CYCLONES:
+        return MixedFlag.FITTED_APART
+    return MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART if cyclones else MixedFlag.NO_CYCLONES
+
+
+def _flag(how: MixedFlag, level: Floats, doubts: Iterable[int]) -> MixedFlag:
+    """Return the gravest of the `doubts` of the fits behind a level, or else `how` it was made."""
+    if np.isnan(level).all():
+        return MixedFlag.NO_FIT
+    if how == MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART:
+        return how
+    found = set(doubts)
+    return next((MixedFlag(flag) for flag in DOUBTS if flag in found), how)
+
+
+def _width(level: Floats, lowers: list[Floats], uppers: list[Floats]) -> Floats:
+    """Return roughly how wide a mixed level's interval is: each limit is the stronger kind's."""
+    width = (np.fmax.reduce(uppers) - np.fmax.reduce(lowers)) / level
+    return np.fmax.reduce(width.reshape(1, -1), 1)
+
+
+def _of_cell(cell: Cell, passages: Floats, recipe: Recipe, method: FitMethod) -> Values:
+    record, periods = cell.record, np.array(recipe.return_periods)
+    years, missing_months = record.extent(method)
+    storms, time = Storms.of(record, method, years), record.time[storm_rows(record, method)]
+    is_cyclone = during(passages, time)
+    values: Values = {"cyclone_peak_count": int(is_cyclone.sum())}
+    others = storms._replace(excess=storms.excess[~is_cyclone])
+    other = others.likeliest(method)
+    values["return_level_other"] = other.level(periods)
+    (_, lower, upper), of_others = others.levels(periods, method, missing_months)
+    doubts: list[int] = [of_others]
+    if how := _how(count_cyclones(passages, time[is_cyclone])):
+        mixed = storms.likeliest(method).level(periods)
+    elif np.isnan(other.shape):
+        return values
+    else:
+        cyclones = storms._replace(excess=storms.excess[is_cyclone])
+        scales, costs = shape_profile(cyclones.excess, SHAPES)
+        fit = least_cost(costs + shape_penalty(recipe.stable_shape_spread), scales)
+        tail = cyclones.tail(*map(float, fit))
+        values["return_level_cyclone"] = tail.level(periods)
+        mixed = combined_level(tail, other, periods)
+        # The fit at a point has limits under the same prior. It takes these speeds for squares.
+        summary = PooledStorms(storms.threshold, time[is_cyclone], cyclones.excess).summary()
+        fits = fit_points(
+            summary[None], np.array([years]), periods, rate_error=np.zeros(1),
+            shape_spread=recipe.stable_shape_spread, deviance=method.deviance,
+        )  # fmt: skip
+        width = _width(mixed, [fits.lower[0] ** 2, lower], [fits.upper[0] ** 2, upper])
+        doubts += fits.flags(width, np.array([years]), np.array([missing_months])).tolist()
+    return values | {"return_level_mixed": mixed, "mixed_flag": _flag(how, mixed, doubts)}
+
+
+def _at_point(cell: Cell, passages: Floats, recipe: Recipe, method: FitMethod) -> Values:
+    series = cell.footprints
+    storms = PooledStorms.of(series, method)
+    is_cyclone = during(passages, storms.time)
+    cyclones, others = storms.part(is_cyclone), storms.part(~is_cyclone)
+    years, missing_months = cell.record.extent(method)
+    if years < method.min_years or others.spells < method.min_peaks:
+        return {}
+
+    def fitted(some: PooledStorms, spread: float) -> PointFits:
+        return fit_pooled(some.summary()[None], series.watched, spread, recipe)[0]
+
+    if how := _how(count_cyclones(passages, cyclones.time)):
+        fits = [fitted(storms, recipe.point_shape_spread)]
+        level = fits[0].level[0]
+    else:
+        # Less is known beforehand of the tail of cyclones, so their shape is held less tightly.
+        fits = [
+            fitted(cyclones, recipe.stable_shape_spread),
+            fitted(others, recipe.point_shape_spread),
+        ]
+        one, other = (Tail(*(parameter.item() for parameter in fit[:4])) for fit in fits)
+        level = np.sqrt(combined_level(one, other, np.array(recipe.return_periods)))
+    width = _width(level, [fit.lower[0] for fit in fits], [fit.upper[0] for fit in fits])
+    doubts = [
+        fit.flags(width, np.array([years]), np.array([missing_months])).item() for fit in fits
+    ]
+    return {"return_level_point_mixed": level, "point_mixed_flag": _flag(how, level, doubts)}
+
+
+def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
+    if recipe.cyclone_tracks is None:
+        named = "cyclones" in (recipe.products or ())
+        return ["There are no mixed levels, because cyclone_tracks names no file."] * named
+    name, share = recipe.cyclone_tracks.name, whole["_untracked_share"]
+    notices = []
+    if (share > 0).any():
+        first, last = (to_text(t)[:10] for t in unpacked_tracks(recipe.cyclone_tracks.points).span)
+        notices.append(
+            f"{in_cells(share > 0, share >= 0)} the mixed levels leave out observations before "
+            f"{first} or after {last}, where the tracks of {name} end."
+        )
+    if (top := whole["_untracked_top"] > 0).any():
+        notices.append(
+            f"{in_cells(top, share >= 0)} the highest wind is among those left out, so the mixed "
+            "levels may be too low. Give tracks that cover the whole record."
+        )
+    if whole["lat"].isnull().any():
+        notices.append("The mixed levels need the station's position. Give --lat and --lon.")
+    elif not whole["_cyclones"].any():
+        notices.append(f"No storm peak was near a cyclone of {name}. Is it this basin's file?")
+    for flag_name, level in _FLAGS.items():
+        flag = whole[f"_{flag_name}"].rename(flag_name)
+        fitted = flag != MixedFlag.NO_FIT
+        if (few := flag == MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART).any():
+            notices.append(
+                f"{in_cells(few, fitted)} fewer than {MIN_CYCLONES} cyclones were seen, too few to "
+                f"fit apart, so {level} may be much too low (see {flag_name})."
+            )
+        notices += doubt_notices(flag, level, fitted).values()
+    return notices
+
+
+CYCLONES = Product(
+    "cyclones",
+    _compute,
+    {
+        "return_level_mixed": speed(
+            "return level of the cell, with cyclones and other storms fitted apart",
+            ancillary_variables="mixed_flag cyclone_peak_count",
+        ),
+        "return_level_cyclone": speed("return level of the cell from cyclones alone"),
+        "return_level_other": speed("return level of the cell without cyclones"),
+        "return_level_point_mixed": speed(
+            "return level at a point, with cyclones and other storms fitted apart",
+            ancillary_variables="point_mixed_flag",
+        ),
+        "cyclone_peak_count": number("number of the cell's storm peaks that are cyclones'"),
+        "mixed_flag": flags(MixedFlag, "how the cell's mixed level was fitted, or a doubt of it"),
+        "point_mixed_flag": flags(
+            MixedFlag, "how a point's mixed level was fitted, or a doubt of it"
+        ),
+        **PERIOD_ATTRIBUTES,
+    },
+    finish_needs=_PRIVATE,
+    notices=_notices,
+)

@@ -1,0 +1,1 @@
+"""Which stored observations a recipe uses, and the account of the others."""

@@ -1,0 +1,96 @@
+"""From stored observations to those that an analysis uses, calibrated, with every loss counted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.readers.satellites.contract import Sieve
+from oceanwind.science.geometry.coast_distance import near_coast, reaches_coast
+from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.sensors import Sensor
+from oceanwind.science.quality.correction import calibrate, corrected_speeds
+from oceanwind.science.quality.despike import find_track_spikes
+from oceanwind.science.quality.duplicates import find_duplicates
+from oceanwind.science.units import Mask, Speeds
+from oceanwind.settings.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Screened:
+    """All the observations with calibrated speeds, and which of them to `keep`."""
+
+    observations: Observations
+    keep: Mask
+    dropped: dict[str, int]
+    contradicted: int
+    """How many have another speed in another file, at the same mission, time and place."""
+
+    def kept(self) -> Observations:
+        return self.observations[np.flatnonzero(self.keep)]
+
+
+def is_chosen(sensor: Sensor, recipe: Recipe) -> bool:
+    return recipe.missions is None or any(map(sensor.answers_to, recipe.missions))
+
+
+def screen(
+    observations: Observations,
+    sensors: Sequence[Sensor],
+    recipe: Recipe,
+    inside: Mask | None = None,
+) -> Screened:
+    """Apply the recipe's missions, period, coast rule, despiking and calibration.
+
+    Give whole tiles, and say which observations are `inside` the place of interest: spikes are
+    judged within a tile, so the result is then the same however a region is cut up.
+    """
+    everything, runs = np.ones(len(observations), dtype=bool), observations.runs
+    sieve = Sieve(everything if inside is None else inside)
+    chosen = np.array([is_chosen(sensor, recipe) for sensor in sensors], dtype=bool)
+    if not chosen.all():
+        sieve.drop("other missions", runs.rows(~chosen[runs.sensor]))
+    if recipe.start or recipe.end:
+        first, after = recipe.period
+        sieve.drop("outside the period", (observations.time < first) | (observations.time >= after))
+
+    labels = [sensor.label for sensor in sensors]
+    mission = np.array([labels.index(label) for label in labels], np.int64)
+    repeated, contradicted = find_duplicates(observations, mission)
+    sieve.drop("duplicate", repeated)
+    if recipe.min_coast_km > 0 and reaches_coast(runs.tile, coast_distance(), recipe.min_coast_km):
+        position = (observations.tile, observations.north, observations.east)
+        sieve.drop("near the coast", near_coast(*position, coast_distance(), recipe.min_coast_km))
+    altimeter = np.array([sensor.instrument == "altimeter" for sensor in sensors], dtype=bool)
+    tracks = (chosen & altimeter)[runs.sensor]
+    if recipe.despike and tracks.any():
+        sieve.drop("spike", _spikes(observations, runs.rows(tracks) & ~repeated))
+    if recipe.calibration:
+        observations = observations.with_speed(_calibrated(observations, sensors, recipe))
+    conflicts = int(np.count_nonzero(contradicted & sieve.keep))
+    return Screened(observations, sieve.keep, sieve.dropped, conflicts)
+
+
+def _spikes(observations: Observations, candidate: Mask) -> Mask:
+    spike, rows = np.zeros(len(observations), dtype=bool), np.flatnonzero(candidate)
+    track = observations.tile[rows].astype(np.int64) << 16 | observations.sensor[rows]
+    spike[rows] = find_track_spikes(track, observations.time[rows], observations.speed[rows])
+    return spike
+
+
+def _calibrated(observations: Observations, sensors: Sequence[Sensor], recipe: Recipe) -> Speeds:
+    runs, speed = observations.runs, observations.speed.copy()
+    for number, sensor in enumerate(sensors):
+        own = np.flatnonzero(runs.sensor == number)
+        for relation in recipe.relations_for(sensor) if own.size else ():
+            high = relation.high_wind
+            table = corrected_speeds(
+                (relation.slope, relation.offset),
+                (high.above, (high.slope, high.offset)) if high else None,
+            )
+            calibrate(
+                runs.offsets[own], runs.offsets[own + 1], observations.time, observations.speed,
+                relation.period, table, speed,
+            )  # fmt: skip
+    return speed

@@ -1,0 +1,233 @@
+"""One site's observations, read from its own tiles of the store."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from math import asin, cos, degrees, floor, radians, sin
+from typing import Any
+
+import numpy as np
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.selection.accounts import Accounts, check_missions
+from oceanwind.analysis.selection.provenance import SYNTHETIC, recipe_of
+from oceanwind.analysis.selection.screening import screen
+from oceanwind.analysis.selection.shortfalls import shortfalls
+from oceanwind.errors import OceanwindError
+from oceanwind.ingestion.file_reports import file_notices
+from oceanwind.science.geometry.great_circle import EARTH_RADIUS_KM, distance_km
+from oceanwind.science.geometry.grid import Grid
+from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.passes import mean_of_cells
+from oceanwind.science.observations.sensors import Sensor
+from oceanwind.science.observations.tally import sensor_spans
+from oceanwind.science.observations.tiles import pack_position, unpack_position
+from oceanwind.science.units import Integers, Mask
+from oceanwind.settings.loading import RecipeLike, load_recipe
+from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+
+MAX_SITE_OBSERVATIONS = 50_000_000
+"""The most that a site's tiles may hold, since one process reads them all."""
+
+_EDGE = 1e-9
+
+
+class NothingHereError(OceanwindError):
+    """No observation stands for a place."""
+
+
+@dataclass(frozen=True)
+class SiteSeries:
+    """The screened and calibrated observations that stand for a place, in time order."""
+
+    lat: float
+    lon: float
+    """The cell's centre for the method `nearest`, and otherwise the place itself."""
+    observations: Observations
+    sensors: tuple[Sensor, ...]
+    grid: Grid | None
+    """The one cell or the four. A radius has none."""
+    dropped: dict[str, int]
+    synthetic: bool
+    credits: tuple[str, ...]
+    notices: tuple[str, ...]
+
+    def cells(self) -> Cells:
+        """Return the series as the products take it. One cell is just as in an atlas."""
+        cells = Cells.single(self.lat, self.lon, self.observations, self.sensors)
+        one_cell = self.grid is not None and self.grid.shape == (1, 1)
+        return replace(cells, resolution=self.grid.resolution) if self.grid and one_cell else cells
+
+
+def site_recipe(
+    store: ObservationStore, recipe: RecipeLike | None, settings: Mapping[str, Any]
+) -> tuple[Recipe, list[str]]:
+    """Return `recipe`, or else that of the latest atlas with all products, and any notices."""
+    listed = store.output.published().products.get("atlas")
+    if recipe is not None or listed is None:
+        return load_recipe(recipe, **settings), []
+    metadata = store.output.location / listed.path / CONSOLIDATED
+    try:
+        attrs = json.loads(metadata.read())["metadata"][".zattrs"]
+    except (ValueError, LookupError):
+        raise OceanwindError(
+            f"{metadata} is damaged. Make the atlas again, or name a recipe with --recipe."
+        ) from None
+    method = recipe_of(attrs, **{**settings, "products": settings.get("products") or "all"})
+    if listed.metadata.get("observations") == store.path:
+        return method, []
+    return method, ["The observations have changed since the atlas was made, so they may differ."]
+
+
+def load_site(store: ObservationStore, lat: float, lon: float, recipe: Recipe) -> SiteSeries:
+    """Return the series of a place, by the recipe's `site_method`."""
+    check_missions(store, recipe)
+    lon = round((lon + 180) % 360 - 180, 9)
+    if recipe.site_method == "radius":
+        series = _read(store, lat, lon, _around(lat, lon, recipe.site_radius_km), recipe)
+    elif recipe.site_method == "four":
+        series = _read(store, lat, lon, _four(lat, lon, recipe.resolution), recipe)
+    else:
+        series = _nearest(store, lat, lon, recipe)
+    if not len(series.observations):
+        raise _nothing_here(store, lat, lon, series.dropped)
+    return series
+
+
+def _own_cell(lat: float, lon: float, resolution: float) -> Grid:
+    divisions = round(90 / resolution)
+    row = min(floor((lat + 90) / resolution + _EDGE), 2 * divisions - 1)
+    return Grid(divisions, row, floor((lon + 180) / resolution + _EDGE) % (4 * divisions), 1, 1)
+
+
+def _four(lat: float, lon: float, resolution: float) -> Grid:
+    """Return the cells whose centres surround a place."""
+    corner = _own_cell(max(lat - resolution / 2, -90), lon - resolution / 2, resolution)
+    return replace(corner, row=min(corner.row, 2 * corner.divisions - 2), rows=2, columns=2)
+
+
+def _around(lat: float, lon: float, radius_km: float) -> Grid:
+    """Return the one-degree cells of the box around a circle."""
+    angle = radius_km / EARTH_RADIUS_KM
+    reach = degrees(angle)
+    wide = 180 if abs(lat) + reach >= 90 else degrees(asin(sin(angle) / cos(radians(lat))))
+    west = (lon - wide + 180) % 360 - 180
+    return Grid.covering(west, max(lat - reach, -90), west + 2 * wide, min(lat + reach, 90), 1)
+
+
+def _nearest(store: ObservationStore, lat: float, lon: float, recipe: Recipe) -> SiteSeries:
+    """Take the place's own cell, or else the nearest that adjoins it and has data."""
+    own = _own_cell(lat, lon, recipe.resolution)
+    first = _read(store, lat, lon, own, recipe)
+    if len(first.observations):
+        return first
+    neighbours = [
+        replace(own, row=own.row + north, column=(own.column + east) % (4 * own.divisions))
+        for north in (-1, 0, 1)
+        for east in (-1, 0, 1)
+        if (north or east) and 0 <= own.row + north < 2 * own.divisions
+    ]
+    distances = {
+        cell: float(distance_km(lat, lon, cell.lat[0], cell.lon[0])) for cell in neighbours
+    }
+    for cell in sorted(neighbours, key=distances.__getitem__):
+        if len((series := _read(store, lat, lon, cell, recipe)).observations):
+            notice = (
+                "The place's own cell has no observations, so these are of the next one, whose "
+                f"centre is {distances[cell]:.0f} km away. Near land, its wind can differ a lot."
+            )
+            return replace(series, notices=(notice, *series.notices))
+    return first
+
+
+def _read(
+    store: ObservationStore, lat: float, lon: float, grid: Grid, recipe: Recipe
+) -> SiteSeries:
+    tiles = grid.tiles()
+    if (total := int(store.counts[tiles].sum())) > MAX_SITE_OBSERVATIONS:
+        raise OceanwindError(
+            f"This site spans {total:,} observations, and the limit is {MAX_SITE_OBSERVATIONS:,}. "
+            "Lower --radius-km or --resolution."
+        )
+    if not total:
+        return SiteSeries(lat, lon, Observations.join([]), store.sensors, grid, {}, False, (), ())
+    stored = store.excerpt(tiles).read()
+    cell = grid.locate(stored.tile, stored.north, stored.east)
+    inside: Mask = cell >= 0
+    if recipe.site_method == "radius":
+        positions = unpack_position(stored.tile, stored.north, stored.east)
+        inside = distance_km(lat, lon, *positions) <= recipe.site_radius_km
+    screened = screen(stored, store.sensors, recipe, inside)
+    kept = screened.kept()
+    records = store.manifest.files
+    files = [records[number] for number in np.unique(kept.file)]
+    notices = [*file_notices(files), *shortfalls(store, recipe, grid)]
+    notices += _account_notices(kept, store.sensors, screened.contradicted, recipe)
+    if recipe.site_method == "four" and len(kept):
+        kept, more = _mean_of_four(kept, cell[screened.keep], lat, lon)
+        notices += more
+    elif recipe.site_method == "nearest":
+        lat, lon = float(grid.lat[0]), float(grid.lon[0])
+    synthetic = any(record.synthetic for record in files)
+    return SiteSeries(
+        lat, lon, kept[np.argsort(kept.time, kind="stable")], store.sensors,
+        grid=None if recipe.site_method == "radius" else grid,
+        dropped=screened.dropped,
+        synthetic=synthetic,
+        credits=tuple(sorted({record.credit for record in files} - {""})),
+        notices=tuple(dict.fromkeys([SYNTHETIC] * synthetic + notices)),
+    )  # fmt: skip
+
+
+def _account_notices(
+    kept: Observations, sensors: tuple[Sensor, ...], contradicted: int, recipe: Recipe
+) -> list[str]:
+    spans = sensor_spans(kept.sensor, kept.time, np.ones(len(kept), dtype=bool), len(sensors))
+    own = [
+        [asdict(s), *map(int, span)] for s, *span in zip(sensors, *spans, strict=True) if span[0]
+    ]
+    accounts = Accounts()
+    # A flag stands for a fit of the extremes, which is when radiometers need their warning.
+    tally = {"dropped": {}, "flags": [(0, 1)], "cells": 1, "contradicted": contradicted}
+    accounts.add(tally | {"sensors": own})
+    return list(accounts.notices(recipe))
+
+
+def _mean_of_four(
+    kept: Observations, cell: Integers, lat: float, lon: float
+) -> tuple[Observations, list[str]]:
+    passes, seen = mean_of_cells(kept, cell)
+    tile, north, east = pack_position(np.full(len(passes), lat), np.full(len(passes), lon))
+    notices = ["Each value is one pass's mean over four cells, which smooths the highest winds."]
+    if partial := int((seen < 4).sum()):
+        notices.append(
+            f"{partial:,} of {len(passes):,} passes saw only some of the four cells, and are the "
+            "mean of those."
+        )
+    return replace(passes, tile=tile, north=north, east=east), notices
+
+
+def _nothing_here(
+    store: ObservationStore, lat: float, lon: float, dropped: Mapping[str, int]
+) -> OceanwindError:
+    start = f"{store.output.location} has no observations at latitude {lat:g}, longitude {lon:g}"
+    if dropped:
+        losses = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+        return NothingHereError(
+            f"{start} that pass the recipe (dropped: {losses}). Change --start, --end, --missions "
+            "or --min-coast-km, or take a wider area with --radius-km."
+        )
+    tiles = np.flatnonzero(store.counts).astype(np.uint16)
+    if not tiles.size:
+        return NothingHereError(f"{start}, or anywhere else. Check what was ingested.")
+    corner = np.zeros(tiles.size, np.uint16)
+    lats, lons = (each + 0.5 for each in unpack_position(tiles, corner, corner))
+    distances = distance_km(lat, lon, lats, lons)
+    nearest = distances.argmin()
+    return NothingHereError(
+        f"{start}. The nearest are around latitude {lats[nearest]:g}, longitude {lons[nearest]:g}, "
+        f"{distances[nearest]:,.0f} km away. Check --lat and --lon and their signs, or take a "
+        "wider area with --radius-km."
+    )

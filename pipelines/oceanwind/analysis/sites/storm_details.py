@@ -1,0 +1,85 @@
+"""What `site` and `station` add to the atlas's extremes: single storms and directions."""
+
+from typing import Any
+
+import numpy as np
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.extremes.cell_maximum import EXTREMES, method_of
+from oceanwind.analysis.products.per_cell import Cell
+from oceanwind.analysis.products.registry import chosen_products
+from oceanwind.analysis.sites.results import label_of
+from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of
+from oceanwind.science.extremes.footprints import GAP_HOURS, measure_storm_hours
+from oceanwind.science.extremes.storms import Storms, storm_rows
+from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS, to_text
+from oceanwind.settings.recipe import Recipe
+
+LISTED_STORMS = 10
+MIN_DIRECTION_SHARE = 0.9
+"""If fewer of the strong winds have a direction, the sectors would miss storms."""
+
+
+def storm_details(cells: Cells, recipe: Recipe) -> dict[str, Any]:
+    """Return plain results for the one place in `cells`, if the recipe has extremes."""
+    if EXTREMES not in chosen_products(recipe):
+        return {}
+    return {
+        "largest_storms": largest_storms(cells, recipe),
+        "return_level_by_direction": levels_by_direction(cells, recipe),
+        "storm_hours": storm_hours(cells, recipe),
+    }
+
+
+def largest_storms(cells: Cells, recipe: Recipe) -> list[dict[str, Any]]:
+    """Return the highest storm peaks at 10 m, from the top down."""
+    rows = storm_rows(only_cell(cells).record, method_of(recipe))
+    rows = rows[np.argsort(-cells.speed[rows].astype(int), kind="stable")][:LISTED_STORMS]
+    columns = (cells.time, cells.speed, cells.direction, cells.sensor)
+    return [
+        {
+            "time": to_text(time),
+            "speed": speed / SPEED_STEPS,
+            "direction": None if direction == NO_DIRECTION else direction / DIRECTION_STEPS,
+            "mission": cells.sensors[sensor].label,
+        }
+        for time, speed, direction, sensor in zip(*(c[rows].tolist() for c in columns), strict=True)
+    ]
+
+
+def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
+    """Return the paper's fit to each sector's winds, or None if directions are lacking."""
+    record, method = only_cell(cells).record, method_of(recipe)
+    sector = sector_of(cells.direction, cells.speed)
+    strong = record.speed > record.percentile(method.threshold_percentile)
+    if not strong.any() or np.mean(sector[strong] >= 0) < MIN_DIRECTION_SHARE:
+        return None
+    years, missing_months = record.part(sector >= 0).extent(method)
+    result = {}
+    for k, centre in enumerate(SECTOR_CENTRES.tolist()):
+        storms = Storms.of(record.part(sector == k), method, years)
+        levels, flag = storms.levels(np.array(recipe.return_periods), method, missing_months)
+        named = zip(("level", "lower", "upper"), levels.tolist(), strict=True)
+        result[label_of(centre)] = {
+            **{name: _by_label(recipe.return_periods, values) for name, values in named},
+            "peak_count": storms.excess.size,
+            "fit_flag": flag.value,
+        }
+    return result
+
+
+def storm_hours(cells: Cells, recipe: Recipe) -> dict[str, float | None] | None:
+    """Return what an hourly record gives for the setting `storm_hours`, and None for any other."""
+    hours = measure_storm_hours(only_cell(cells).footprints, method_of(recipe).separation)
+    return None if np.isnan(hours).any() else _by_label(GAP_HOURS, hours.round(2).tolist())
+
+
+def only_cell(cells: Cells) -> Cell:
+    return Cell(cells, slice(None), cells.start["lat"].item(), cells.start["lon"].item())
+
+
+def _by_label(labels: tuple[float, ...], values: list[float]) -> dict[str, float | None]:
+    return {
+        label_of(label): None if np.isnan(value) else value
+        for label, value in zip(labels, values, strict=True)
+    }

@@ -1,0 +1,1 @@
+"""The public functions, with their options and the types of their results."""

@@ -1,0 +1,85 @@
+"""The real pipeline on a small simulated archive."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from oceanwind.analysis.atlases.publishing import publish_atlas
+from oceanwind.api.open_atlas import open_atlas
+from oceanwind.api.report import report
+from oceanwind.cluster.connect import ClusterLike
+from oceanwind.cluster.workers import Workers
+from oceanwind.errors import OceanwindError
+from oceanwind.ingestion.update import update_store
+from oceanwind.inputs.files import find_inputs
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.reporting.figures.style import house_style
+from oceanwind.reporting.page.atlas_sections import AtlasSections
+from oceanwind.settings.loading import load_recipe
+from oceanwind.settings.selection import period_between
+from oceanwind.simulate.imos import Mission, simulate_archive
+from oceanwind.simulate.weather import Weather
+from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.output import Output
+
+BASS_STRAIT = (142.0, -44.0, 151.0, -37.0)
+MISSIONS = (
+    Mission("SIM-A", "2001", "2009", local_hour=6.0),
+    Mission("SIM-B", "2007", "2016", local_hour=9.5, coverage=0.4),
+    Mission("SIM-C", "2012", "2016", local_hour=0.5, coverage=0.5),
+)
+
+
+def demo(
+    out: LocationLike = "oceanwind-demo",
+    *,
+    cluster: ClusterLike = None,
+    workers: int | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+) -> dict[str, Any]:
+    """Simulate an IMOS archive of Bass Strait in `out`, and make its atlas and its report.
+
+    It needs no network, and everything that it makes says that it is synthetic.
+    """
+    output = Output.at(out, storage_options)
+    store = ObservationStore.open(output, required=False)
+    if not all(record.synthetic for record in store.manifest.files):
+        raise OceanwindError(
+            f"{output.location} holds real observations, which the demo would mix with synthetic "
+            "ones. Give it another --out."
+        )
+    archive = output.location / "synthetic-archive"
+    recipe = load_recipe(bbox=BASS_STRAIT, resolution=0.5)
+    with Workers(cluster, workers, progress) as pool:
+        pool.needs(output.location)
+        missing = [mission for mission in MISSIONS if not _marker(archive, mission).exists()]
+        list(pool.map(partial(_simulate, archive, BASS_STRAIT), missing, "Simulating missions"))
+        inputs = find_inputs([archive.url], recipe, output, None, archive.options)
+        store, ingested = update_store(store, inputs, recipe, pool, skip_unreadable=False)
+        summary = publish_atlas(store, recipe, pool) | {"files": ingested["files"]}
+    picture = output.location / "map.png"
+    with house_style():
+        maps = AtlasSections(open_atlas(out, storage_options=storage_options))
+        picture.write(maps.overview().png)
+    page = report(out, (output.location / "report").url, storage_options=storage_options)
+    return summary | {"map": str(picture), "report": page["report"]}
+
+
+def _simulate(archive: Location, box: tuple[float, float, float, float], mission: Mission) -> None:
+    weather = Weather(box, period_between("2001", "2015"))
+    with TemporaryDirectory() as scratch:
+        paths = simulate_archive(
+            Path(scratch), box, [mission], weather.wind, slots=3, coast=coast_distance()
+        )
+        archive.write_all(
+            {path.relative_to(scratch).as_posix(): path.read_bytes() for path in paths}
+        )
+    _marker(archive, mission).write(b"")
+
+
+def _marker(archive: Location, mission: Mission) -> Location:
+    return archive / f".{mission.name}.complete"

@@ -1,0 +1,61 @@
+"""Describing one file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from oceanwind.errors import OceanwindError, UnreadableError
+from oceanwind.ingestion.models.description import describe_model
+from oceanwind.ingestion.models.detect import looks_like_model
+from oceanwind.ingestion.satellites.fetching import Fetcher
+from oceanwind.inputs.models.listing import zarr_at
+from oceanwind.readers.satellites.contract import Clues
+from oceanwind.readers.satellites.formats import clues_from
+from oceanwind.science.units import NO_DIRECTION, SPEED_STEPS, to_text
+from oceanwind.settings.loading import RecipeLike, load_recipe
+from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.versions import FileVersion
+
+
+def inspect(
+    file: LocationLike,
+    *,
+    recipe: RecipeLike | None = None,
+    source_options: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Describe the observations of one satellite file that pass its format's quality rules.
+
+    The coast rule, despiking and calibration are not applied. A `recipe` can change the rules.
+    Of a model's file or store, every point's 10 m wind counts.
+    """
+    fetcher = Fetcher(load_recipe(recipe).quality)
+    location = Location.at(file, source_options)
+    if store := zarr_at(location):
+        return describe_model(store)
+    info = location.info()
+    if info["type"] == "directory":
+        raise OceanwindError(f"{location} is a folder. Name one file in it.")
+    version = FileVersion.of(location, info)
+    try:
+        unnamed = clues_from(location.name) == Clues() and "cf-grid" not in fetcher.quality
+        if unnamed and looks_like_model(version):
+            return describe_model(version)
+        fetched = fetcher.fetch(version)
+    except UnreadableError as error:
+        raise OceanwindError(f"{location}: {error}") from None
+    reading = fetched.reading
+    time, speed = reading.observations.time, reading.observations.speed
+    return {
+        "file": str(location),
+        "format": fetched.format,
+        "mission": reading.sensor.mission,
+        "instrument": reading.sensor.instrument,
+        "start": to_text(time.min()) if time.size else None,
+        "end": to_text(time.max()) if time.size else None,
+        "count": time.size,
+        "with_direction": int((reading.observations.direction != NO_DIRECTION).sum()),
+        "mean_speed": float(speed.mean()) / SPEED_STEPS if time.size else None,
+        "max_speed": float(speed.max()) / SPEED_STEPS if time.size else None,
+        "dropped": reading.dropped,
+        "synthetic": reading.synthetic,
+        "notices": list(reading.notices),
+    }

@@ -1,0 +1,140 @@
+"""One page that shows all that an output holds, and its figures as files."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oceanwind.api.coast import KM_PER_DEGREE, along_shores, at_points, open_wind_atlas
+from oceanwind.api.export import is_synthetic
+from oceanwind.errors import OceanwindError
+from oceanwind.reporting.figures.style import house_style
+from oceanwind.reporting.page.atlas_sections import AtlasSections
+from oceanwind.reporting.page.document import SIGNATURE, pictures_in, render
+from oceanwind.reporting.page.explorer import explorer_of
+from oceanwind.reporting.page.site_data import site_of
+from oceanwind.reporting.page.site_section import site_section
+from oceanwind.reporting.page.stored_results import Results
+from oceanwind.reporting.parts import PageTable, Picture, Section
+from oceanwind.settings.stations import Position
+from oceanwind.storage.locations.failures import MissingError
+from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.staging import beside
+from oceanwind.storage.published.lazy_maps import load
+from oceanwind.storage.published.output import Output
+
+_COASTAL = ("mean_speed", "monthly_mean", "monthly_percentile", "return_level")
+_POINTS_ACROSS = 80
+_SMALL_ATLAS_BYTES = 100_000_000
+_UNSET: tuple[Any, ...] = (None, [], {})
+
+
+def report(
+    atlas: LocationLike,
+    /,
+    out: LocationLike,
+    *,
+    lat: float | None = None,
+    lon: float | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Write `index.html`, which needs no other file and no network, and `figures/` into `out`.
+
+    `atlas` is what was given to `run --out`. Its comparisons and its validation are shown too.
+    `lat` and `lon` name the site to describe, which is otherwise the best-observed cell.
+    """
+    place = Position.of(lat=lat, lon=lon)
+    if (place.lat is None) != (place.lon is None):
+        raise OceanwindError("A site needs both --lat and --lon.")
+    position = None if place.lat is None or place.lon is None else (place.lat, place.lon)
+    folder = beside(out, atlas, storage_options)
+    earlier = _earlier_figures(folder)
+    maps = open_wind_atlas(atlas, storage_options)
+    if maps.nbytes < _SMALL_ATLAS_BYTES:
+        maps = load(maps)  # One read is much quicker than one for each of a hundred variables.
+    output = Output.at(atlas, storage_options)
+    results = Results(output)
+    with house_style():
+        own = AtlasSections(maps)
+        site = _site(output, own, position)
+        sections = [*own.sections(), *_coast(own), site, *results.sections(), own.coverage()]
+    sections.append(_method(maps))
+    explorer = explorer_of(maps.assign(results.differences()), own.basemap)
+    shown = [section for section in sections if section.items or section.notes]
+    page = render(maps.attrs, list(own.headlines()), explorer, shown)
+    pictures = {
+        f"{item.name}.png": item.png
+        for section in shown
+        for item in section.items
+        if isinstance(item, Picture)
+    }
+    (folder / "figures").write_all(pictures)
+    (folder / "index.html").write(page)
+    (folder / "figures").remove_all(earlier - pictures.keys())
+    return {
+        "report": str(folder / "index.html"),
+        "figures": [str(folder / "figures" / name) for name in pictures],
+        "bytes": len(page),
+        "synthetic": is_synthetic(maps),
+        "notices": [*explorer.notices, *(n for s in shown if not s.items for n in s.notes)],
+    }
+
+
+def _earlier_figures(folder: Location) -> set[str]:
+    if folder.name.lower().endswith((".html", ".htm")):
+        raise OceanwindError(f"--out is a folder, not {folder.name}. The page is its index.html.")
+    try:
+        page = (folder / "index.html").read()
+    except MissingError:
+        return set()
+    if SIGNATURE not in page[:500]:
+        raise OceanwindError(
+            f"{folder / 'index.html'} is not a report, and would be lost. Give another --out."
+        )
+    return pictures_in(page)
+
+
+def _site(output: Output, own: AtlasSections, position: tuple[float, float] | None) -> Section:
+    try:
+        return site_section(site_of(output, own.atlas, position), own.credit)
+    except OceanwindError as error:
+        if position:
+            raise
+        # An atlas is often copied without its observations, and the rest is still worth having.
+        return Section("site", "Site", "", [], [f"No site is described. {error}"])
+
+
+def _coast(own: AtlasSections) -> Iterator[Section]:
+    west, south, east, north = own.basemap.box
+    across_km = max(east - west, north - south) * KM_PER_DEGREE
+    points = along_shores(own.atlas, float(np.clip(across_km / _POINTS_ACROSS, 5, 100)))
+    names = [name for name in _COASTAL if name in own.atlas]
+    if points.lat.size and names:
+        # A cell that land nearly fills has too few observations to stand for its coast.
+        counts = load(own.atlas["observation_count"].data)
+        enough = max(int(np.median(counts[counts > 0])) // 10, 1)
+        values = at_points(own.atlas, names, points, min_count=enough)
+        if values["cell_lat"].notnull().any():
+            yield own.coast(values)
+
+
+def _method(atlas: xr.Dataset) -> Section:
+    def text(value: Any) -> str:
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+    settings = json.loads(atlas.attrs["settings"])
+    rows = [[key, text(value)[:400]] for key, value in settings.items() if value not in _UNSET]
+    sources = json.loads(atlas.attrs["inputs"])["sources"]
+    skipped = json.loads(atlas.attrs["skipped_files"])
+    return Section(
+        "method",
+        "Method",
+        "The atlas records its inputs and its recipe, so that it can be made again.",
+        [
+            PageTable("Sources", ["Source", "Files"], [[s, f"{n:,}"] for s, n in sources.items()]),
+            PageTable("Recipe", ["Setting", "Value"], rows, numeric=False, folded=True),
+        ],
+        [f"{len(skipped):,} files could not be read, and were left out."] if skipped else [],
+    )

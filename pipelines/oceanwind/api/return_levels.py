@@ -1,0 +1,60 @@
+"""Return levels for any period, from the fits that an atlas stores."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from oceanwind.analysis.products.registry import described
+from oceanwind.api.open_atlas import open_atlas
+from oceanwind.errors import OceanwindError
+from oceanwind.science.extremes.gev import gev_level
+from oceanwind.science.extremes.tails import growth
+from oceanwind.settings.loading import load_recipe
+from oceanwind.storage.locations.location import LocationLike
+
+
+def return_levels(
+    atlas: xr.Dataset | LocationLike,
+    periods: float | Iterable[float],
+    *,
+    storage_options: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Return the 10 m levels of `periods`, in years, without touching any observation.
+
+    `atlas` is what `open_atlas` takes or returns, or any selection of that. The result has those
+    of `return_level`, `return_level_point`, `return_level_stable` and `return_level_gev` whose fits
+    are there, with their flags. Intervals need the peaks, and so `atlas` with `return_periods`.
+    """
+    years = np.array(load_recipe({"return_periods": periods}).return_periods)
+    period = xr.DataArray(years, {"return_period": years})
+    if not isinstance(atlas, xr.Dataset):
+        atlas = open_atlas(atlas, storage_options=storage_options)
+    fits = atlas.drop_vars("return_period", errors="ignore")
+
+    def pareto(threshold: str, name: str, rate: xr.DataArray) -> xr.DataArray:
+        rise = xr.apply_ufunc(growth, fits[f"{name}_shape"], period * rate, dask="parallelized")
+        return fits[threshold] + fits[f"{name}_scale"] * rise
+
+    levels = {}
+    if {"gpd_threshold", "peak_count", "record_years"} <= set(fits):
+        rate = fits["peak_count"] / fits["record_years"].where(fits["record_years"] > 0)
+        for level, name in {"return_level": "gpd", "return_level_stable": "stable"}.items():
+            if {f"{name}_scale", f"{name}_shape"} <= set(fits):
+                levels[level] = pareto("gpd_threshold", name, rate)
+    if {"point_threshold", "point_scale", "point_shape", "point_rate"} <= set(fits):
+        levels["return_level_point"] = pareto("point_threshold", "point", fits["point_rate"]) ** 0.5
+    if set(gev := ("gev_location", "gev_scale", "gev_shape")) <= set(fits):
+        levels["return_level_gev"] = xr.apply_ufunc(
+            gev_level, *(fits[name] for name in gev), period, dask="parallelized"
+        )
+    if not levels:
+        raise OceanwindError(
+            "This atlas holds no fit of the extremes. Make it with --products extremes,point."
+        )
+    kept = {n: fits[n] for n in ("fit_flag", "point_fit_flag", "sampling_source") if n in fits}
+    result = described(xr.Dataset(levels | kept).transpose("return_period", ...))
+    for name in levels:
+        result[name].attrs.pop("ancillary_variables", None)
+    return result.assign_attrs(atlas.attrs)

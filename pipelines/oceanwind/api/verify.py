@@ -1,0 +1,98 @@
+"""Checking that everything an output's catalog names is there and sound."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from oceanwind.cluster.connect import ClusterLike
+from oceanwind.cluster.workers import Workers
+from oceanwind.errors import OceanwindError
+from oceanwind.storage.locations.failures import MissingError, StorageError
+from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.observations.integrity import (
+    DAMAGED,
+    MISSING,
+    Expected,
+    faults_in,
+    zarr_metadata,
+    zarr_objects,
+)
+from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.output import Output, Published
+from oceanwind.storage.published.results import SUMMARY, files_beside, is_unchanged
+from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+
+_CHUNKS_PER_TASK = 256
+_SEGMENTS_PER_TASK = 4
+
+
+def verify(
+    out: LocationLike,
+    *,
+    cluster: ClusterLike = None,
+    workers: int | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+) -> dict[str, Any]:
+    """Read every published object in `out`, and report those that are missing or damaged.
+
+    `ok` is false if there are any, and `faults` names them. The command that made them mends them
+    when it is run again; for that, damaged observations are marked in `out`.
+    """
+    output = Output.at(out, storage_options)
+    published = output.published()
+    if published == Published():
+        raise OceanwindError(f"{output.location} holds nothing finished. Check the path.")
+    faults: dict[str, str] = {}
+    chunks: list[Expected] = []
+    for product in published.products.values():
+        chunks += _objects_of(output.location / product.path, faults)
+    segments: list[Expected] = []
+    try:
+        layers = ObservationStore.open(output, required=False).manifest.layers
+        names = [segment.name for layer in layers for segment in layer.segments]
+        segments = [Expected(output.segments / name, hash=name.partition(".")[0]) for name in names]
+    except StorageError:
+        raise
+    except OceanwindError:
+        _note_unusable(output.location / str(published.observations), faults)
+
+    tasks = [
+        objects[first : first + size]
+        for objects, size in ((segments, _SEGMENTS_PER_TASK), (chunks, _CHUNKS_PER_TASK))
+        for first in range(0, len(objects), size)
+    ]
+    with Workers(cluster, workers, progress) as pool:
+        pool.needs(output.location)
+        for _, found in pool.map(faults_in, tasks, "Checking"):
+            faults |= found
+    with suppress(StorageError):  # Those who may only read can still check.
+        output.damaged.write_all(
+            {s.location.name: b"" for s in segments if str(s.location) in faults}
+        )
+    return {
+        "out": str(output.location),
+        "ok": not faults,
+        "objects": len(chunks) + len(segments),
+        "faults": dict(sorted(faults.items())),
+    }
+
+
+def _objects_of(product: Location, faults: dict[str, str]) -> list[Expected]:
+    if product.name == SUMMARY:
+        if (names := files_beside(product)) is None:
+            _note_unusable(product, faults)
+            return []
+        folder = replace(product, url=product.url.rpartition("/")[0])
+        with suppress(MissingError):
+            if not is_unchanged(folder, names):
+                faults[str(folder)] = DAMAGED
+        return [Expected(folder / name) for name in names]
+    if (metadata := zarr_metadata(product)) is None:
+        _note_unusable(product / CONSOLIDATED, faults)
+    return list(zarr_objects(product, metadata or {}))
+
+
+def _note_unusable(description: Location, faults: dict[str, str]) -> None:
+    faults[str(description)] = DAMAGED if description.exists() else MISSING

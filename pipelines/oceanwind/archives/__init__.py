@@ -1,1 +1,0 @@
-"""Where inputs come from: the Intake catalog, and the listing of files."""

@@ -1,0 +1,1 @@
+"""Dask workers: starting or joining them, and handing them tasks."""

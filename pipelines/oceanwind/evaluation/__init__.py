@@ -1,0 +1,1 @@
+"""Checks of an atlas against stations, other missions and models."""

@@ -1,0 +1,1 @@
+"""Bringing the observation store up to date with its sources."""

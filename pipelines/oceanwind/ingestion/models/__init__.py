@@ -1,0 +1,1 @@
+"""Reading a model's months into layers of the store."""

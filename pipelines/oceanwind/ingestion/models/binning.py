@@ -1,0 +1,162 @@
+"""A model as a source of `run`: its sea points enter the store as observations.
+
+The unit of work is one calendar month of one file, so a longer period or a new file reads only
+what is new, and an interrupted run resumes.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from oceanwind.ingestion.satellites.binning import tiles_in
+from oceanwind.inputs.models.model import Model
+from oceanwind.inputs.models.reader import StrandReader, steps_per_task
+from oceanwind.inputs.models.strands import Strand
+from oceanwind.readers.models.quantities import SURFACE
+from oceanwind.science.geometry.grid import Grid
+from oceanwind.science.geometry.meshes import GLOBE, Region, touch
+from oceanwind.science.geometry.regridding import region_of
+from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.sensors import Sensor
+from oceanwind.science.observations.tiles import pack_position
+from oceanwind.science.units import FIRST_YEAR, month_serial, pack_direction, pack_speed
+from oceanwind.storage.locations.versions import digest
+from oceanwind.storage.observations.manifest import FileRecord, Layer, Segment, save_description
+from oceanwind.storage.observations.segments import write_segment
+from oceanwind.storage.published.output import Output
+
+FORMAT = "model"
+TASK_VALUES = 8_000_000
+SEGMENT_ROWS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Month:
+    """One month of one file, with the record that it will have."""
+
+    record: FileRecord
+    strand: Strand
+
+
+def file_of(record: FileRecord) -> str:
+    return record.url.rpartition("#")[0]
+
+
+def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -> Iterator[Month]:
+    """Cut a model's wind into months. A version changes with any file that the month needs."""
+    sensor = Sensor(model.mission, "model", FORMAT)
+    seen: set[str] = set()
+    for strand in model.strands:
+        wind = {role: part for role, part in strand.parts.items() if role not in SURFACE}
+        whole = replace(strand, parts=wind)
+        serial = month_serial(whole.times.astype(np.int32))
+        cuts = [0, *(np.flatnonzero(np.diff(serial)) + 1).tolist(), len(whole)]
+        source = sources[str(whole.wind.file.location)]
+        parts = [*whole.parts.values(), *(whole.mask or ())[1:]]
+        files = [(part.file.size, part.file.version, part.variable.name) for part in parts]
+        for first, after in pairwise(cuts):
+            own, (year, month) = whole[first:after], divmod(int(serial[first]), 12)
+            url = f"{own.wind.file.location}#{FIRST_YEAR + year}-{month + 1:02d}"
+            # Another file may supply the middle of a month.
+            url += f"+{own.times[0]}" * (url in seen)
+            seen.add(url)
+            version = digest([files, digest(own.times.tobytes())])
+            record = FileRecord(
+                url, own.wind.file.size, version, source, FORMAT, json.dumps(named),
+                sensor=sensor, credit="" if model.synthetic else model.credit,
+                synthetic=model.synthetic,
+            )  # fmt: skip
+            yield Month(record, own)
+
+
+def batches(months: Sequence[Month]) -> Iterator[list[Month]]:
+    """Group a file's months into tasks, keeping together those that share a stored chunk."""
+    for _, group in groupby(months, lambda month: (_files(month), month.record.regions)):
+        batch: list[Month] = []
+        own = list(group)
+        variable = own[0].strand.wind.variable
+        limit = steps_per_task(own[0].strand, _region(own[0].record.regions), TASK_VALUES)
+        limit = max(limit, variable.along("time", variable.chunks))
+        for month in own:
+            batch.append(month)
+            if sum(len(each.strand) for each in batch) >= limit:
+                yield batch
+                batch = []
+        if batch:
+            yield batch
+
+
+def reaches(month: Month) -> bool:
+    """Tell whether a month's grid may touch the regions that are wanted of it."""
+    return touch(month.strand.coordinates.extent, _region(month.record.regions))
+
+
+def bin_months(output: Output, months: Sequence[Month]) -> tuple[Layer, str]:
+    """Store the months' sea points as a layer, and return it with the name of its receipt."""
+    record, first = months[0].record, months[0].strand
+    parts = {
+        role: replace(part, steps=np.concatenate([m.strand.parts[role].steps for m in months]))
+        for role, part in first.parts.items()
+    }
+    strand = replace(first, times=np.concatenate([m.strand.times for m in months]), parts=parts)
+    starts = [month.strand.times[0] for month in months]
+    sensors = tuple(filter(None, [record.sensor]))
+    tally = {reason: np.zeros(len(months), int) for reason in ("kept", "on land", "missing")}
+    segments: list[Segment] = []
+    held: list[Observations] = []
+
+    def flush() -> None:
+        joined = Observations.join(held)
+        held.clear()
+        if len(joined):
+            segments.append(write_segment(output.segments, joined.by_tile(), sensors))
+
+    with StrandReader(strand) as reader:
+        for rectangle in reader.rectangles(_region(record.regions)):
+            lat, lon = (each.ravel() for each in rectangle.centres)
+            position = pack_position(np.clip(lat, -90, 90), lon)
+            wanted = tiles_in(record.regions)[position[0]] if record.regions else np.isfinite(lat)
+            points = np.flatnonzero(wanted & rectangle.at_sea().ravel())
+            owners = np.searchsorted(starts, rectangle.steps.times, "right") - 1
+            np.add.at(tally["on land"], owners, wanted.sum() - points.size)
+            for maps in rectangle.maps(["direction"]) if points.size else ():
+                speed, direction = (
+                    each.reshape(len(each), -1)[:, points] for each in (maps.speed, maps.direction)
+                )
+                there = np.isfinite(speed)
+                step, point = np.nonzero(there)
+                owner = np.searchsorted(starts, maps.times, "right") - 1
+                np.add.at(tally["kept"], owner, there.sum(axis=1))
+                np.add.at(tally["missing"], owner, (~there).sum(axis=1))
+                tile, north, east = (each[points][point] for each in position)
+                held.append(
+                    Observations(
+                        tile, north, east, maps.times.astype(np.int32)[step],
+                        pack_speed(speed[there]), pack_direction(direction[there], towards=False),
+                        np.zeros(step.size, np.uint16), owner.astype(np.uint32)[step],
+                    )
+                )  # fmt: skip
+                if sum(map(len, held)) >= SEGMENT_ROWS:
+                    flush()
+    flush()
+    records = []
+    for number, month in enumerate(months):
+        counts = {reason: int(own[number]) for reason, own in tally.items() if own[number]}
+        records.append(replace(month.record, count=counts.pop("kept", 0), dropped=counts))
+    layer = Layer(tuple(records), sensors, tuple(segments))
+    return layer, save_description(output.pending, layer)
+
+
+def _files(month: Month) -> list[tuple[str, str]]:
+    return [(role, part.file.location.url) for role, part in month.strand.parts.items()]
+
+
+def _region(regions: tuple[Grid, ...] | None) -> Region:
+    """Return a box around the whole tiles that the regions touch."""
+    if regions is None:
+        return GLOBE
+    tiles = np.flatnonzero(tiles_in(regions)).astype(np.uint16)
+    return region_of(Grid.around(tiles, 1))

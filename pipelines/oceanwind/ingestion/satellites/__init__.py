@@ -1,0 +1,1 @@
+"""Reading satellites' files into layers of the store."""

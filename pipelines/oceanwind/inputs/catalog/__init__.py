@@ -1,0 +1,1 @@
+"""The Intake catalog, its drivers, and the listing of archives."""

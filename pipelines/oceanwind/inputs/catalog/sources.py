@@ -1,0 +1,120 @@
+"""From what a user names as a source to where its files are and how to read them."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from fsspec.registry import known_implementations
+
+from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
+from oceanwind.storage.locations.location import Location, LocationLike
+
+SourcesLike = LocationLike | Iterable[LocationLike]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, folder, glob or list of URLs, with what its catalog entry says of it."""
+
+    name: str
+    locations: tuple[Location, ...]
+    args: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The entry's other arguments, filled in."""
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """Storage options for the URLs that a list names."""
+
+    @classmethod
+    def from_args(
+        cls,
+        name: str,
+        args: Mapping[str, Any],
+        metadata: Mapping[str, Any],
+        options: Mapping[str, Any],
+    ) -> Self:
+        """Build a source from an entry's arguments; the user's storage `options` override its."""
+        rest = dict(args)
+        urls, declared = rest.pop("urlpath", None), rest.pop("storage_options", None) or {}
+        if not urls or not isinstance(declared, dict):
+            raise OceanwindError(f"{name} needs a `urlpath`, and `storage_options` as a mapping.")
+        if {"key", "profile"} & set(options):
+            options = {"anon": False, **options}
+        locations = tuple(
+            Location.at(url, _for_protocol(declared, Location.at(url).protocol) | dict(options))
+            for url in map(str, urls if isinstance(urls, list) else [urls])
+        )
+        return cls(name, locations, rest, metadata, options)
+
+
+def resolve_sources(
+    names: Iterable[SourcesLike],
+    catalogs: Catalogs = None,
+    options: Mapping[str, Any] | None = None,
+) -> list[Source]:
+    """Resolve catalog names and locations.
+
+    Each of `options` sets the entry's parameter of that name, or else is a storage option.
+    `ENTRY.KEY` applies to that entry alone.
+    """
+    entries = load_entries(catalogs)
+    flat = [
+        os.fspath(name)
+        for given in names
+        for name in ([given] if isinstance(given, str | os.PathLike) else given)
+    ]
+    if not flat:
+        raise OceanwindError("No source is named. `oceanwind sources` lists the catalog.")
+    parameters = {key for name in flat if name in entries for key in entries[name].defaults}
+    unused = set(options or {})
+    sources = []
+    for name in dict.fromkeys(flat):
+        entry = entries.get(name)
+        own, storage, origin = {}, {}, {}
+        for key, value in sorted((options or {}).items(), key=lambda item: "." in item[0]):
+            owner, _, plain = key.rpartition(".")
+            if owner in ("", name):
+                if entry and plain in entry.defaults:
+                    own[plain] = value
+                    unused.discard(key)
+                elif plain not in parameters:
+                    storage[plain], origin[key] = value, plain
+        source = _from_entry(entry, own, storage) if entry else _at(name, entries, storage)
+        if not all(
+            location.is_local and not _is_file(location.url) for location in source.locations
+        ):
+            unused -= set(origin)
+        sources.append(source)
+    for key in unused:
+        hint = f" {did_you_mean(key, parameters)}" if parameters else ""
+        raise OceanwindError(f"The source option {key} applies to none of the sources.{hint}")
+    return sources
+
+
+def _from_entry(entry: Entry, parameters: dict[str, Any], options: dict[str, Any]) -> Source:
+    return Source.from_args(entry.name, entry.filled(parameters), entry.metadata, options)
+
+
+def _at(given: str, entries: Mapping[str, Entry], options: dict[str, Any]) -> Source:
+    if re.fullmatch(r"[\w-]+", given) and not os.path.lexists(given):
+        raise OceanwindError(
+            f"{given} is not a file, a folder or a catalog entry. {did_you_mean(given, entries)}"
+        )
+    location = Location.at(given, options)
+    return Source(str(location), (location,), options=options)
+
+
+def _is_file(path: str) -> bool:
+    try:
+        return Path(path).is_file()
+    except OSError:
+        return False
+
+
+def _for_protocol(options: Mapping[str, Any], protocol: str) -> dict[str, Any]:
+    """Options may be grouped by protocol, so that a mirror of another kind is not given them."""
+    shared = {key: value for key, value in options.items() if key not in known_implementations}
+    return shared | dict(options.get(protocol) or {})

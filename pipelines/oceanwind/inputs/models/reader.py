@@ -1,0 +1,183 @@
+"""Reading a strand on a worker, in parts of bounded size that follow the stored chunks."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from oceanwind.errors import OceanwindError, UnreadableError
+from oceanwind.inputs.models.listing import zarr_version
+from oceanwind.inputs.models.strands import Part, Strand
+from oceanwind.inputs.models.survey import needs_references
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.readers.models.layout import AXES, ModelVariable
+from oceanwind.readers.models.quantities import decoded
+from oceanwind.readers.models.times import Times
+from oceanwind.readers.satellites.contract import MAX_SPEED
+from oceanwind.science.geometry.coast_distance import near_coast
+from oceanwind.science.geometry.meshes import Curvilinear, Mesh, Rectilinear, Region, Window
+from oceanwind.science.observations.tiles import pack_position
+from oceanwind.science.units import Floats, Integers, Mask
+from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.references.arrays import ZARR, Cutter
+
+VALUES_AT_ONCE = 500_000
+"""About how many values of each quantity are held at once, unless one chunk has more."""
+
+
+class StrandReader:
+    """Holds a strand's files open, and makes sure at the end that none was rewritten."""
+
+    def __init__(self, strand: Strand) -> None:
+        self.strand = strand
+        self._exits = ExitStack()
+        self._files: dict[FileVersion, Cutter] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, *failure: object) -> None:
+        self._exits.close()
+        for file in self._files if kind is None else ():
+            is_zarr = file.version.startswith(ZARR)
+            if not (zarr_version(file.location) == file if is_zarr else file.is_current()):
+                raise OceanwindError(f"{file.location} changed while it was read. Run this again.")
+
+    def rectangles(self, region: Region) -> Iterator["Rectangle"]:
+        """Yield rectangles of the grid that together hold the region at every step."""
+        strand, variable = self.strand, self.strand.wind.variable
+        for steps in strand.stills():
+            mesh = self.mesh(steps)
+            time, rows, columns = (variable.along(axis, variable.chunks) for axis in AXES)
+            points = VALUES_AT_ONCE // min(time, len(steps))
+            for own, other in mesh.windows(region):
+                for across in _pieces(other, points // min(rows, own.stop - own.start), columns):
+                    for along in _pieces(own, points // (across.stop - across.start), rows):
+                        yield Rectangle(self, steps, mesh, (along, across))
+
+    def mesh(self, steps: Strand) -> Mesh:
+        lat, lon = steps.coordinates.lat, steps.coordinates.lon
+        if not (isinstance(lat, ModelVariable) and isinstance(lon, ModelVariable)):
+            return Rectilinear(np.array(lat), np.array(lon))
+        window = slice(0, lat.along("y", lat.shape)), slice(0, lat.along("x", lat.shape))
+        first = steps.wind.steps[:1] * ("time" in lat.axes)
+        return Curvilinear(
+            *(self.read("", Part(steps.wind.file, each, first), window)[0] for each in (lat, lon))
+        )
+
+    def read(self, role: str, part: Part, window: Window) -> Floats:
+        """Return a quantity by step, row and column."""
+        steps = part.steps * ("time" in part.variable.axes)
+        close = steps.max() - steps.min() < 2 * steps.size
+        runs = [steps] if close else np.split(steps, np.flatnonzero(np.diff(steps) != 1) + 1)
+        try:
+            found = [self._run(role, part, run, window) for run in runs]
+        except UnreadableError as error:
+            raise UnreadableError(f"{part.file.location}: {error}") from None
+        return found[0] if len(found) == 1 else np.concatenate(found)
+
+    def _run(self, role: str, part: Part, steps: Integers, window: Window) -> Floats:
+        if (file := part.file) not in self._files:
+            store = self.strand.references if needs_references(file) else None
+            references = store.load(store.name(file, whole=False)) if store else None
+            self._files[file] = Cutter(file, references, self._exits)
+        span = slice(int(steps.min()), int(steps.max()) + 1)
+        field = part.variable.maps(self._files[file], span, *window)
+        values = decoded(role, field) if role else field.values()
+        in_order = len(values) == steps.size and (np.diff(steps) == 1).all()
+        return values if in_order else values[steps - span.start]
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    """A rectangle of a grid that stands still, over some steps."""
+
+    reader: StrandReader
+    steps: Strand
+    mesh: Mesh
+    window: Window
+
+    @cached_property
+    def centres(self) -> tuple[Floats, Floats]:
+        return self.mesh.centres(self.window)
+
+    def at_sea(self, min_coast_km: float = 0) -> Mask:
+        """Return the cells that are sea by the model's own mask, and that pass the coast rule."""
+        lat, lon = self.centres
+        own = ("land", self.steps.parts["land"]) if "land" in self.steps.parts else self.steps.mask
+        sea = np.ones(lat.shape, dtype=bool)
+        if own:
+            values = self.reader.read(*own, self.window)[0]
+            sea = ~(values > 0.5) if own[0] == "land" else np.isfinite(values)
+        if min_coast_km > 0 or not own or own[0] != "land":
+            position = pack_position(np.clip(lat.ravel(), -90, 90), lon.ravel())
+            sea &= ~near_coast(*position, coast_distance(), min_coast_km).reshape(lat.shape)
+        return sea
+
+    def maps(self, extra: Collection[str] = ()) -> Iterator["Maps"]:
+        """Yield the speed, and those `extra` roles that there are, a few steps at a time."""
+        parts = self.steps.parts
+        roles = {"speed"} if "speed" in parts else {"eastward", "northward"}
+        if "direction" in extra and "direction" not in parts:
+            roles |= {"eastward", "northward"}
+        roles = (roles | set(extra)) & set(parts)
+        for steps in self.steps.split(VALUES_AT_ONCE // self.centres[0].size):
+            values = {
+                role: self.reader.read(role, steps.parts[role], self.window) for role in roles
+            }
+            yield Maps(self, steps.times, values)
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Quantities by step, row and column."""
+
+    rectangle: Rectangle
+    times: Times
+    values: Mapping[str, Floats]
+
+    @cached_property
+    def speed(self) -> Floats:
+        """In m/s, taken at each step. NaN is missing, as is an impossible value."""
+        if (speed := self.values.get("speed")) is None:
+            speed = np.sqrt(self.values["eastward"] ** 2 + self.values["northward"] ** 2)
+        speed[(speed < 0) | (speed > MAX_SPEED)] = np.nan
+        return speed
+
+    @property
+    def direction(self) -> Floats:
+        """Degrees clockwise from true north, from which the wind blows."""
+        if "direction" in self.values:
+            return self.values["direction"] % 360
+        if "eastward" not in self.values:
+            return np.full(self.speed.shape, np.nan)
+        degrees = np.degrees(np.arctan2(-self.values["eastward"], -self.values["northward"]))
+        mesh = self.rectangle.mesh
+        if self.rectangle.steps.grid_relative and isinstance(mesh, Curvilinear):
+            degrees -= mesh.rotation[self.rectangle.window]
+        return np.where(self.speed > 0, degrees % 360, np.nan)
+
+
+def steps_per_task(strand: Strand, region: Region, values: int) -> int:
+    """Return how many steps make a task that decodes about this many values of each quantity."""
+    variable, where = strand.wind.variable, strand.coordinates
+    points = variable.along("y", variable.shape) * variable.along("x", variable.shape)
+    if isinstance(where.lat, tuple) and isinstance(where.lon, tuple):
+        rows, columns = (variable.along(axis, variable.chunks) for axis in AXES[1:])
+        points = sum(
+            max(own.stop - own.start, rows) * max(other.stop - other.start, columns)
+            for own, other in Rectilinear(np.array(where.lat), np.array(where.lon)).windows(region)
+        )
+    return max(values // max(points, 1), 1)
+
+
+def _pieces(span: slice, length: int, chunk: int) -> list[slice]:
+    if span.stop - span.start <= length:
+        return [span]
+    length = max(length // chunk, 1) * chunk
+    cuts = [span.start, *range((span.start // length + 1) * length, span.stop, length), span.stop]
+    return [slice(first, after) for first, after in pairwise(cuts)]

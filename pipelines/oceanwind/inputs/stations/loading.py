@@ -1,0 +1,155 @@
+"""From what a user names as stations to their clean records."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from oceanwind.errors import OceanwindError
+from oceanwind.inputs.catalog.entries import Catalogs
+from oceanwind.inputs.catalog.sources import SourcesLike
+from oceanwind.inputs.stations.cleaning import EmptyRecordError, clean_station
+from oceanwind.inputs.stations.listing import StationFiles
+from oceanwind.inputs.stations.records import StationRecord
+from oceanwind.readers.stations.channels import Channel, read_station_file
+from oceanwind.readers.stations.ndbc import Deployment, StationTable
+from oceanwind.science.geometry.great_circle import distance_km
+from oceanwind.science.units import to_text
+from oceanwind.settings.recipe import Recipe
+from oceanwind.settings.stations import StationOptions
+from oceanwind.storage.locations.failures import StorageError
+from oceanwind.storage.locations.location import LocationLike
+
+SAME_PLACE_KM = 5.0
+"""Files whose positions lie this close may be one station's."""
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)(19|20)\d\d([-_.T]?\d\d){0,5}(?!\d)")
+_SUFFIXES = re.compile(r"(\.[a-z]{2,5})?(\.gz)?$", re.IGNORECASE)
+
+
+def load_stations(
+    names: Iterable[SourcesLike],
+    recipe: Recipe,
+    options: StationOptions | None = None,
+    *,
+    station_table: LocationLike | None = None,
+    catalog: Catalogs = None,
+    source_options: Mapping[str, Any] | None = None,
+    as_one: bool = False,
+) -> tuple[list[StationRecord], list[str]]:
+    """Return the records in files, folders, globs, URLs and `ndbc:ID:YEARS`, and all notices.
+
+    Files are one station's if they give the same id, or else the same position, or else are named
+    alike but for a date. The recipe gives the period, the profile and `despike`. A station with no
+    wind in the period is left out with a notice, and one whose position is unknown has None for it.
+
+    `as_one` says that the files are all one station's, and that its position is not essential.
+    """
+    options = options or StationOptions()
+    files = StationFiles(catalog, source_options or {})
+    files.table = files.location(station_table) if station_table else None
+    first, after = recipe.period
+    files.add(names, (int(to_text(first)[:4]), int(to_text(after - 1)[:4])))
+    channels = [
+        replace(channel, station=files.locations[place] or channel.station)
+        for place, content in files.contents()
+        for channel in read_station_file(content, str(place), options)
+    ]
+    groups = _as_one(channels) if as_one else _by_station(channels)
+    if options.lat is not None and len(groups) > 1:
+        raise OceanwindError(
+            f"One position is given for several stations ({_some(groups)}). Put lat and lon "
+            "columns in their files instead."
+        )
+    histories = _Histories(files, positions=not as_one and options.lat is None)
+    records, empty = [], []
+    for name, own in groups.items():
+        try:
+            records.append(clean_station(name, own, partial(histories.of, own), recipe, options))
+        except EmptyRecordError as error:
+            empty.append(error)
+    if not records:
+        raise empty[0]
+    notices = [*files.notices, *map(str, empty), *(n for record in records for n in record.notices)]
+    return records, list(dict.fromkeys(notices))
+
+
+class _Histories:
+    """NDBC's station table, fetched only if it was named or cannot be done without."""
+
+    def __init__(self, files: StationFiles, positions: bool) -> None:
+        self.files, self.positions = files, positions
+
+    @cached_property
+    def table(self) -> StationTable:
+        return self.files.station_table()
+
+    def of(self, channels: Sequence[Channel], heights: bool) -> tuple[Deployment, ...]:
+        station = next((c.station for c in channels if c.ndbc and c.station), None)
+        positions = self.positions and any(np.isnan(c.lat).all() for c in channels)
+        if station is None or not (heights or positions or self.files.table):
+            return ()
+        try:
+            return self.table.get(station.upper(), ())
+        except StorageError as error:
+            what, option = ("height", "--height") if heights else ("position", "--lat and --lon")
+            raise StorageError(
+                f"The {what} of {station} comes from NDBC's station table. {error} Or name a copy "
+                f"of stationmetadata.xml with --station-table, or give {option}."
+            ) from None
+
+
+def _as_one(channels: list[Channel]) -> dict[str, list[Channel]]:
+    identified = [c for c in channels if c.station]
+    groups = _by_station(identified or [c for c in channels if _position(c)])
+    if len(groups) > 1:
+        raise OceanwindError(
+            f"The files hold {len(groups)} stations ({_some(groups)}). Give one station at a time."
+        )
+    return {next(iter(groups), _stem(channels[0].file)): channels}
+
+
+def _by_station(channels: list[Channel]) -> dict[str, list[Channel]]:
+    groups: dict[str, list[Channel]] = defaultdict(list)
+    names: dict[object, str] = {}
+    places: list[tuple[float, float]] = []
+    for channel in channels:
+        key: object = (channel.file.rpartition("/")[0], _stem(channel.file).lower())
+        if channel.station:
+            key = channel.station.upper()
+        elif position := _position(channel):
+            near = (place for place in places if distance_km(*place, *position) <= SAME_PLACE_KM)
+            if (key := next(near, position)) is position:
+                places.append(position)
+        if key not in names:
+            name = channel.station or _stem(channel.file)
+            names[key] = f"{name} ({len(groups) + 1})" if name in groups else name
+        groups[names[key]].append(channel)
+    return groups
+
+
+def _position(channel: Channel) -> tuple[float, float] | None:
+    known = np.flatnonzero(~np.isnan(channel.lat + channel.lon))
+    if not known.size:
+        return None
+    middle = known[known.size // 2]
+    return float(channel.lat[middle]), float(channel.lon[middle])
+
+
+def _stem(file: str) -> str:
+    """Return a file's name without its date and suffixes.
+
+    >>> _stem("/data/lidar.z06.20201201.000000.sta.gz"), _stem("mast2_2019.csv")
+    ('lidar.z06', 'mast2')
+    """
+    stem = _SUFFIXES.sub("", file.partition("?")[0].rpartition("/")[2], count=1)
+    return _DATE_IN_NAME.sub("", stem).strip("-_. ") or "station"
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:5]) + (", ..." if len(listed) > 5 else "")

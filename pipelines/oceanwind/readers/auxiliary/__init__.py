@@ -1,0 +1,1 @@
+"""Cyclone tracks, power curves, lists of points and the land mask."""

@@ -1,0 +1,1 @@
+"""One module per satellite format, and what they share."""

@@ -1,0 +1,191 @@
+"""IMOS scatterometer and altimeter tiles (Ribal and Young): one mission in one square degree."""
+
+import re
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field as Setting
+
+from oceanwind.errors import UnreadableError
+from oceanwind.readers.files import InputFile
+from oceanwind.readers.netcdf.containers import Netcdf
+from oceanwind.readers.netcdf.fields import Field
+from oceanwind.readers.satellites.contract import (
+    MAX_SPEED,
+    SYNTHETIC_ATTRIBUTE,
+    Clues,
+    Format,
+    Reading,
+    Rules,
+    Sieve,
+)
+from oceanwind.science.observations.sensors import Instrument, Sensor
+from oceanwind.science.observations.tiles import tile_at
+from oceanwind.science.units import Directions, Integers, Mask, pack_direction
+
+CREDIT = (
+    "Data from Australia's Integrated Marine Observing System (IMOS), a national research "
+    "infrastructure supported by the Australian Government; calibrated by Ribal and Young. "
+    "CC BY 4.0."
+)
+
+_NAME = re.compile(
+    r"IMOS_SRS-Surface-Waves_(?:M_Wind-|MW_)(?P<mission>[\w-]+?)_FV\d\d_"
+    r"(?P<lat>0\d\d)(?P<side>[NS])-(?P<lon>\d{3})E",
+    re.IGNORECASE,
+)
+_FOLDER = re.compile(r"(\d[02468]0)([NS])_(\d[02468]0)E")
+_TITLE = re.compile(r"\s*([\w-]+) (?:altimeter|scatterometer)", re.IGNORECASE)
+_SPEED, _SPEED_FLAG, _DIRECTION = "WSPD_CAL", "WSPD_CAL_quality_control", "WND_DIR"
+_COORDINATES = ("TIME", "LATITUDE", "LONGITUDE")
+_ALTIMETER_FLAGS = [
+    (f"SWH_{band}_quality_control", f"SIG0_{band}_quality_control") for band in ("KU", "KA")
+]
+
+
+class _TileRules(Rules):
+    keep_flags: Annotated[tuple[int, ...], Setting(min_length=1)] = (1,)
+
+
+class ScatterometerRules(_TileRules):
+    direction: Literal["from", "to"] | None = None
+    """What WND_DIR means in files that have no standard name to say it."""
+
+
+class AltimeterRules(_TileRules):
+    max_speed: Annotated[float, Setting(gt=0, le=MAX_SPEED)] = 60.0
+
+
+def folder_of(south: int, west: int) -> str:
+    """Return the 20-degree folder that holds the tile with this south-west corner.
+
+    >>> folder_of(-19, 151), folder_of(-20, 151), folder_of(20, -159)
+    ('020S_140E', '040S_140E', '020N_200E')
+    """
+    block = f"{south // 20 * 20:03d}N" if south >= 0 else f"{-south // 20 * 20 + 20:03d}S"
+    return f"{block}_{west % 360 // 20 * 20:03d}E"
+
+
+def tiles_in_folder(name: str) -> list[int] | None:
+    """Return the tiles that a folder can hold, or None if it is not named like a block."""
+    if not (match := _FOLDER.fullmatch(name)):
+        return None
+    edge, west = int(match[1]), int(match[3])
+    # A southern block is taken with both its edge rows, so either way of filing them is found.
+    rows = range(edge, edge + 20) if match[2] == "N" else range(-edge, -edge + 21)
+    columns = range(west, west + 20)
+    return [tile_at(south, column) for south in rows if -90 <= south < 90 for column in columns]
+
+
+def _clues(name: str) -> Clues | None:
+    if not (match := _NAME.match(name)):
+        return None
+    south = int(match["lat"]) * (1 if match["side"].upper() == "N" else -1)
+    tile = tile_at(south, int(match["lon"])) if -90 <= south < 90 else None
+    return Clues(mission=match["mission"].upper(), tile=tile)
+
+
+def _is_altimeter(file: InputFile) -> bool:
+    names = file.netcdf.names if file.netcdf else ()
+    return _SPEED in names and any(name.startswith(("SWH_K", "SIG0_K")) for name in names)
+
+
+def _is_scatterometer(file: InputFile) -> bool:
+    return file.netcdf is not None and _SPEED in file.netcdf.names and not _is_altimeter(file)
+
+
+def _read_altimeter(file: InputFile, rules: AltimeterRules) -> Reading:
+    netcdf = file.require_netcdf()
+    band = next((pair for pair in _ALTIMETER_FLAGS if pair[0] in netcdf.names), _ALTIMETER_FLAGS[0])
+    time, lat, lon, speed, *flags = netcdf.read(*_COORDINATES, _SPEED, *band)
+    _require_shape(speed, time, lat, lon, *flags)
+    sieve = Sieve(np.ones(speed.raw.shape, dtype=bool))
+    for flag in flags:
+        sieve.drop("quality flag", _flagged(flag, rules))
+    sieve.drop("no speed", ~speed.present())
+    kept = sieve.kept()
+    observations = sieve.pack(
+        lat.values(kept), lon.values(kept), time.seconds(kept), speed.speeds(kept),
+        max_speed=rules.max_speed,
+    )  # fmt: skip
+    synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
+    sensor = _sensor(file, "altimeter")
+    return Reading(sensor, observations, sieve.dropped, CREDIT, synthetic=synthetic)
+
+
+def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
+    netcdf = file.require_netcdf()
+    meaning = _direction_meaning(netcdf, rules)
+    wanted = (*_COORDINATES, _SPEED, _SPEED_FLAG, *([_DIRECTION] if meaning else []))
+    time, lat, lon, speed, flag, *directions = netcdf.read(*wanted)
+    _require_shape(speed, lat, lon, flag, *directions)
+    sieve = Sieve(speed.present())
+    sieve.drop("quality flag", _flagged(flag, rules))
+    kept = sieve.kept()
+
+    direction: Directions | None = None
+    notices: tuple[str, ...] = ()
+    if directions:
+        direction = pack_direction(directions[0].values(kept), towards=meaning == "to")
+    elif _DIRECTION in netcdf.names:
+        notices = (
+            f"Directions were left out, since {_DIRECTION} does not say whether the wind blows "
+            "from or to them. Set quality.imos-scatterometer.direction in the recipe.",
+        )
+    seconds = time.seconds().reshape(-1).take(_time_index(netcdf, time, speed, kept))
+    observations = sieve.pack(
+        lat.values(kept), lon.values(kept), seconds, speed.speeds(kept), direction
+    )
+    synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
+    sensor = _sensor(file, "scatterometer")
+    return Reading(sensor, observations, sieve.dropped, CREDIT, notices, synthetic)
+
+
+def _flagged(flag: Field, rules: _TileRules) -> Mask:
+    return np.logical_and.reduce([flag.raw != value for value in rules.keep_flags])
+
+
+def _direction_meaning(netcdf: Netcdf, rules: ScatterometerRules) -> str | None:
+    if _DIRECTION not in netcdf.names:
+        return None
+    names = {"wind_from_direction": "from", "wind_to_direction": "to"}
+    return rules.direction or names.get(str(netcdf.attrs(_DIRECTION).get("standard_name")))
+
+
+def _time_index(netcdf: Netcdf, time: Field, speed: Field, kept: Integers) -> Integers:
+    """Return the place in TIME of each kept record, whichever axis of the speeds is time."""
+    shape = speed.raw.shape
+    if time.raw.shape == shape:
+        return kept
+    if time.raw.ndim != 1 or len(shape) != 2 or time.raw.size not in shape:
+        raise UnreadableError(f"{_SPEED} has shape {shape}, which does not fit TIME.")
+    if shape[0] != shape[1]:
+        leading = shape[0] == time.raw.size
+    else:
+        leading = netcdf.dims(_SPEED)[0] == netcdf.dims("TIME")[0]
+    return kept // shape[1] if leading else kept % shape[1]
+
+
+def _require_shape(speed: Field, *others: Field) -> None:
+    for other in others:
+        if other.raw.shape != speed.raw.shape:
+            raise UnreadableError(
+                f"{other.name} has shape {other.raw.shape} and {speed.name} has {speed.raw.shape}, "
+                "but in an IMOS tile they agree."
+            )
+
+
+def _sensor(file: InputFile, instrument: Instrument) -> Sensor:
+    if named := _NAME.search(file.name):
+        mission = named["mission"]
+    elif titled := _TITLE.match(str(file.require_netcdf().attrs().get("title", ""))):
+        mission = titled[1]
+    else:
+        raise UnreadableError("Neither its name nor its title gives the mission. Restore its name.")
+    return Sensor(mission.upper(), instrument, "imos", calibrated=True)
+
+
+ALTIMETER = Format("imos-altimeter", AltimeterRules, _is_altimeter, _read_altimeter, _clues)
+SCATTEROMETER = Format(
+    "imos-scatterometer", ScatterometerRules, _is_scatterometer, _read_scatterometer, _clues
+)

@@ -1,0 +1,127 @@
+"""The time of each row of a station's table, in UTC."""
+
+import re
+
+import numpy as np
+
+from oceanwind.errors import OceanwindError
+from oceanwind.readers.stations.columns import named_column
+from oceanwind.readers.tables.dates import compose_times, read_times
+from oceanwind.readers.tables.header import kind_of
+from oceanwind.readers.tables.numerals import is_missing, to_number
+from oceanwind.readers.tables.table import Table
+from oceanwind.science.units import DAY, HOUR, Floats
+
+_PARTS = ("yy|yyyy|year|yr", "mm|month|mo|mon", "dd|day|dy", "hh|hour|hr", "mm|minute|min|mn")
+_NAMED = r"\b(time|timestamp|datetime|date|stamp|datum|zeit|epoch|utc)\b"
+_LOCAL = r"\b(local|lst|lt|[ecmp][sd]t|ak[sd]t|hst|ces?t|mes?z|bst|ae[sd]t|jst|kst)\b"
+_OFFSET = re.compile(r"\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?)?", re.IGNORECASE)
+_ZONE_LINE = re.compile(
+    r"time ?_?zone|\btimes?(stamps?)?:? (are |is )?(in|utc|gmt|local)\b", re.IGNORECASE
+)
+_CARRIES_ZONE = re.compile(r"\d:\d\d.*(z|utc|gmt|[+-]\d\d:?(\d\d)?)\s*$", re.IGNORECASE)
+
+
+def time_parts(table: Table) -> list[int]:
+    """Return the columns of year, month, day, hour and perhaps minute, or none."""
+    columns: list[int] = []
+    for pattern in _PARTS:
+        # NDBC tells month from minute by case alone, which a spreadsheet user may have changed.
+        found = [i for i in table.find(pattern) if i not in columns]
+        exact = "mm" if len(columns) == 4 else "MM"
+        found.sort(key=lambda i: table.names[i] != exact)
+        if not found:
+            break
+        columns.append(found[0])
+    return columns if len(columns) >= 4 else []
+
+
+def station_times(
+    table: Table, name: str | None, order: str | None, utc_offset: float | None
+) -> Floats:
+    """Return seconds since 2000, at the middle of the interval where a stamp marks one end."""
+    parts = [] if name else time_parts(table)
+    columns = parts or _stamp_columns(table, name)
+    if utc_offset is None:
+        utc_offset = _stated_offset(table, columns)
+    if parts:
+        return compose_times(table, parts, utc_offset)
+    seconds = read_times(table, columns, order, utc_offset)
+    if len(columns) == 1 and np.unique(seconds[~np.isnan(seconds)] % DAY).size == 1:
+        seconds += _numbered_time_of_day(table, columns[0])
+    end = re.search(r"\b(end|ending)\b|\b(start|begin|beginning)\b", table.words(columns[0]))
+    steps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+    if end and steps.size:
+        seconds += np.median(steps) // 2 * (-1 if end[1] else 1)
+    return seconds
+
+
+def _numbered_time_of_day(table: Table, dates: int) -> Floats | float:
+    """Return the seconds in a column of hours, of times such as 1830, or of fractions of a day."""
+    columns = [i for i in table.find("(time|hhmm|hh|hour|hr)( utc| gmt)?") if i != dates]
+    if not columns:
+        return 0.0
+    values = table.numbers(columns[0])
+    for row in np.flatnonzero((values < 0) | (values > 2400) | (values % 100 >= 60)):
+        raise table.problem(row, columns[0], "is not a time of day. Write it as 18:30.")
+    if (values > 24).any():
+        return values // 100 * HOUR + values % 100 * 60
+    if not (values >= 1).any() and table.words(columns[0]).startswith("time"):
+        return np.round(values * 24 * 60) * 60
+    minutes = table.find("minute|min|mn")
+    return np.round(values * HOUR + (table.numbers(minutes[0]) * 60 if minutes else 0))
+
+
+def _sample(table: Table, column: int) -> str:
+    cells = table.cells[:: max(len(table) // 20, 1), column].tolist()
+    return max((cell.strip() for cell in cells if not is_missing(cell)), key=len, default="")
+
+
+def _stamp_columns(table: Table, name: str | None) -> list[int]:
+    samples = [_sample(table, column) for column in range(len(table.names))]
+    clocks = [i for i, cell in enumerate(samples) if re.match(r"\d\d?:\d\d", cell)]
+    spelled = [
+        i for i, cell in enumerate(samples) if kind_of(cell) == "value" and to_number(cell) is None
+    ]
+    named = [
+        i for i, cell in enumerate(samples)
+        if re.search(_NAMED, table.words(i)) and (i in spelled or (to_number(cell) or 0) > 10_000)
+    ]  # fmt: skip
+    dates = [i for i in named if i not in clocks] or [i for i in spelled if i not in clocks]
+    if name:
+        dates = [named_column(table, name, "--time-column")]
+    for preferred in (
+        [i for i in dates if ":" in samples[i]],
+        [i for i in dates if re.search(r"\b(utc|gmt)\b", table.words(i))],
+    ):
+        dates = [i for i in dates if i in preferred] or dates
+    if not dates:
+        raise OceanwindError(
+            f"{table.name} has no column of dates and times (it has "
+            f"{table.listing() or 'no header'}). Name it with --time-column."
+        )
+    if len(dates) > 1:
+        raise OceanwindError(
+            f"{table.name}: the time is ambiguous, since {table.listing(dates)} all hold dates. "
+            "Choose one with --time-column."
+        )
+    clocks.sort(key=lambda i: (abs(i - dates[0]), i < dates[0]))
+    return dates + [i for i in clocks[:1] if re.search(f"{_NAMED}|hour|hh|uhr", table.words(i))]
+
+
+def _stated_offset(table: Table, columns: list[int]) -> float:
+    """Return the hours ahead of UTC that the header or the preamble gives, or else 0."""
+    labels = [table.label(column).replace("_", " ") for column in columns]
+    lines = [line[:200] for line in table.preamble if _ZONE_LINE.search(line)]
+    for text in labels + lines:
+        if match := _OFFSET.search(re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text)):
+            sign, hours, minutes, fraction = match.groups("0")
+            offset = int(hours) + int(minutes) / 60 + float(fraction)
+            return -offset if sign == "-" else offset
+        local = text in lines or re.search(_LOCAL, text, re.IGNORECASE)
+        if local and not any(_CARRIES_ZONE.search(_sample(table, i)[:60]) for i in columns):
+            raise OceanwindError(
+                f"{table.name} gives times in a zone of its own ({text[:60]!r}). Say how many "
+                "hours it is ahead of UTC with --utc-offset, as in --utc-offset -5."
+            )
+    return 0.0

@@ -1,0 +1,1 @@
+"""Tables that people make: delimiters, headers, numbers and dates."""

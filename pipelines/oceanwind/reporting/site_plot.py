@@ -1,0 +1,42 @@
+"""The picture that `--plot` asks of `site` and `station`."""
+
+import numpy as np
+
+from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.extremes.cell_maximum import method_of
+from oceanwind.analysis.sites.storm_details import largest_storms, only_cell
+from oceanwind.errors import OceanwindError
+from oceanwind.science.extremes.storms import Storms
+from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.locations.location import Location, LocationLike
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def plot_target(given: LocationLike | None) -> Location | None:
+    """Return where to draw, refusing before any work a picture that could not be written."""
+    target = Location.at(given) if given else None
+    if target and _suffix(target) not in _PLOT_FORMATS:
+        raise OceanwindError(f"--plot cannot write {target}. End its name in .png, .svg or .pdf.")
+    return target
+
+
+def _suffix(target: Location) -> str:
+    return target.name.rpartition(".")[2].lower()
+
+
+def draw_plot(
+    target: Location | None, title: str, cells: Cells, recipe: Recipe
+) -> tuple[str | None, list[str]]:
+    """Draw the checks of the one place in `cells`. Return the picture's URL, and any notice."""
+    if target is None:
+        return None, []
+    # Matplotlib takes longer to import than a site takes to compute.
+    from oceanwind.reporting.figures.fit_checks import draw_fit_checks
+
+    record, method = only_cell(cells).record, method_of(recipe)
+    if np.isnan(Storms.of(record, method).likeliest(method).shape):
+        return None, [f"There is no fit to draw, so {target} was not written."]
+    period, storms = recipe.return_periods[-1], largest_storms(cells, recipe)
+    target.write(draw_fit_checks(title, record, method, period, storms, _suffix(target)))
+    return str(target), []

@@ -1,0 +1,1 @@
+"""Matchups, regressions and scores."""

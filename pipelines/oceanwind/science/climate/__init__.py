@@ -1,0 +1,1 @@
+"""Means, percentiles, roses, cycles and trends."""

@@ -1,0 +1,134 @@
+"""A cell's record as a series of months and years, with those that are too thin left out."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oceanwind.science.climate.moments import SPEED_UNIT, Counts, add_rows
+from oceanwind.science.compiled import kernel
+from oceanwind.science.observations.ragged import group_offsets, regroup
+from oceanwind.science.units import DAY, Floats, Seconds, Speeds
+
+UPPER_SHARE = 0.05
+"""The share of the time that the wind is above the 95th percentile."""
+
+PERCENTILE_DAYS = 10
+"""With fewer days a month's 95th percentile is too low, so more missions would lift it."""
+
+
+@kernel
+def year_span(month: NDArray[np.uint16]) -> tuple[int, int]:
+    """Return the first year of these months, and the one after the last."""
+    first = last = month[0]
+    for serial in month:
+        first, last = min(first, serial), max(last, serial)
+    return first // 12, last // 12 + 1
+
+
+@kernel
+def observed_days(time: Seconds, month: NDArray[np.uint16], months: int) -> Counts:
+    """Return on how many days of each month there is an observation."""
+    # The days of a month all differ modulo 32, so each has a bit of its own.
+    days = np.zeros(months, np.int64)
+    for i in range(time.size):
+        days[month[i]] |= 1 << (time[i] // DAY & 31)
+    for m in range(months):
+        bits, days[m] = days[m], 0
+        while bits:
+            bits &= bits - 1
+            days[m] += 1
+    return days
+
+
+@kernel
+def month_percentile(speed: Speeds, histogram: Floats) -> float:
+    """Return the 95th percentile in speed steps. `histogram` is zero before and after.
+
+    It interpolates as NumPy's `hazen` method does. The default one is lower for small samples,
+    which would turn a growing number of satellites into a trend.
+    """
+    top = 0
+    for value in speed:
+        histogram[value] += 1
+        top = max(top, value)
+    rank = max(speed.size * UPPER_SHARE + 0.5, 1.0)
+    passed = histogram[top]
+    while passed < int(rank):
+        top -= 1
+        passed += histogram[top]
+    below = top
+    while passed < min(int(rank) + 1, speed.size):
+        below -= 1
+        passed += histogram[below]
+    for value in speed:
+        histogram[value] = 0
+    return top - (rank - int(rank)) * (top - below)
+
+
+@kernel
+def year_percentile(speed: Speeds, offsets: Counts, histogram: Floats) -> float:
+    """Return the 95th percentile of the twelve months that `offsets` bound, weighted equally."""
+    top = 0
+    for m in range(12):
+        weight = 1 / (12 * (offsets[m + 1] - offsets[m]))
+        for value in speed[offsets[m] : offsets[m + 1]]:
+            histogram[value] += weight
+            top = max(top, value)
+    level, passed = top, histogram[top]
+    while passed <= UPPER_SHARE + 1e-12:
+        level -= 1
+        passed += histogram[level]
+    histogram[: top + 1] = 0
+    return level
+
+
+@kernel
+def _look_up(steps: float, table: Counts, result: Floats) -> None:
+    row = min(int(steps), table.shape[0] - 2)
+    for column in range(table.shape[1]):
+        rise = table[row + 1, column] - table[row, column]
+        result[column] = (table[row, column] + (steps - row) * rise) * SPEED_UNIT
+
+
+@kernel
+def summarise_years(
+    time: Seconds,
+    month: NDArray[np.uint16],
+    speed: Speeds,
+    years: int,
+    table: Counts,
+    min_days: int,
+    histogram: Floats,
+) -> tuple[Counts, Floats]:
+    """Return each month's count, and values by year, period, statistic and column of `table`.
+
+    `month` counts from January of the first year. The periods are the twelve months and then the
+    year; the statistics are the mean and the 95th percentile, in m/s. A month counts if it was
+    observed on `min_days` days, and a year if all its months count. The rest are NaN. A year
+    weights its months equally, so that denser sampling of one season does not move it.
+    """
+    heights = table.shape[1]
+    count = np.zeros(12 * years, np.int64)
+    total = np.zeros((12 * years, heights), np.int64)
+    add_rows(speed, month, table, count, total)
+    days = observed_days(time, month, 12 * years)
+    offsets = group_offsets(month, 12 * years)
+    by_month = regroup(speed, month, offsets)
+
+    values = np.full((years, 13, 2, heights), np.nan)
+    for year in range(years):
+        for m in range(12):
+            k = 12 * year + m
+            if days[k] >= min_days:
+                for column in range(heights):
+                    values[year, m, 0, column] = total[k, column] / count[k] * SPEED_UNIT
+            if days[k] >= max(min_days, PERCENTILE_DAYS):
+                steps = month_percentile(by_month[offsets[k] : offsets[k + 1]], histogram)
+                _look_up(steps, table, values[year, m, 1])
+        for column in range(heights):
+            values[year, 12, 0, column] = 0
+            for m in range(12):
+                values[year, 12, 0, column] += values[year, m, 0, column] / 12
+        if not np.isnan(values[year, 12, 0, 0]):
+            steps = year_percentile(by_month, offsets[12 * year :], histogram)
+            _look_up(steps, table, values[year, 12, 1])
+    return count, values

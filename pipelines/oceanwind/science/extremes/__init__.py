@@ -1,0 +1,1 @@
+"""Storm peaks, their distributions and return levels."""

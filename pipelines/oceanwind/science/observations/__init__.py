@@ -1,0 +1,1 @@
+"""Observations as packed columns, and their tiles, sensors and passes."""

@@ -1,0 +1,1 @@
+"""Removing and correcting faulty observations."""

@@ -1,0 +1,1 @@
+"""Wind profiles, Weibull fits and turbines."""

@@ -1,1 +1,0 @@
-"""One module per stage: xarray and Dask around the kernels."""

@@ -1,0 +1,1 @@
+"""Reading and writing at a URL, with retries and clear errors."""

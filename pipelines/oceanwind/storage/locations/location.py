@@ -1,0 +1,239 @@
+"""Paths and URLs, with the options that reach them and errors that say what to do."""
+
+import json
+import os
+import re
+import threading
+import uuid
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import fsspec
+
+from oceanwind.errors import OceanwindError
+from oceanwind.storage.locations.failures import (
+    CredentialsError,
+    MissingError,
+    StorageError,
+    explained,
+    retried,
+)
+from oceanwind.storage.locations.secrets import without_secrets
+
+LocationLike = str | os.PathLike[str]
+
+_SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+]+)://")
+_UNUSABLE = re.compile(r"\w+::.*://|s3a?://[^/]*[:@]|\w+://[^/:@\[]+:(?!\d+/)[^@/]*/[^@]*@")
+_CONCURRENT_REQUESTS = 32
+_AWS_VARIABLES = ("AWS_ACCESS_KEY_ID", "AWS_PROFILE", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3")
+_FILE_SYSTEMS: dict[str, fsspec.AbstractFileSystem] = {}
+_CONNECTING = threading.Lock()
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@dataclass(frozen=True, repr=False)
+class Location:
+    """An absolute path or a URL. Printing one never shows its options or its secrets."""
+
+    url: str
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def at(cls, given: LocationLike, options: Mapping[str, Any] | None = None) -> Self:
+        url = os.fspath(given)
+        if not url.strip():
+            raise OceanwindError("A path or URL is empty. Name a file, a folder or a bucket.")
+        url = url.removeprefix("file://")
+        if _UNUSABLE.match(url):
+            raise OceanwindError(
+                "A URL is chained with ::, or holds keys or a password with a slash. Give a plain "
+                "URL, and credentials as storage options or in the environment."
+            )
+        if not _SCHEME.match(url):
+            return cls(os.path.abspath(Path(url).expanduser()))  # noqa: PTH100
+        return cls(url.rstrip("/"), dict(options or {}))
+
+    def __repr__(self) -> str:
+        return without_secrets(self.url)
+
+    def __truediv__(self, name: str) -> Self:
+        return replace(self, url=f"{self.url.rstrip('/')}/{name}")
+
+    @property
+    def protocol(self) -> str:
+        return match[1].lower() if (match := _SCHEME.match(self.url)) else "file"
+
+    @property
+    def is_local(self) -> bool:
+        return self.protocol == "file"
+
+    @property
+    def is_web(self) -> bool:
+        return self.protocol in ("http", "https")
+
+    @property
+    def name(self) -> str:
+        return (self.url.partition("?")[0] if self.is_web else self.url).rpartition("/")[2]
+
+    @property
+    def fs(self) -> fsspec.AbstractFileSystem:
+        options = dict(self.options)
+        if self.protocol in ("s3", "s3a", "gs", "gcs"):
+            # Other processes write here too, so a remembered listing would be a wrong one.
+            options["use_listings_cache"] = False
+        if self.protocol in ("s3", "s3a"):
+            pool = {
+                "max_pool_connections": _CONCURRENT_REQUESTS,
+                # Longer outages are waited for by `attempt`, whatever the protocol.
+                "retries": {"mode": "standard", "total_max_attempts": 2},
+            }
+            options["config_kwargs"] = pool | options.get("config_kwargs", {})
+        try:
+            return _file_system(self.protocol, options)
+        except (ImportError, ValueError) as error:
+            raise StorageError(f"Cannot use {self}: {without_secrets(str(error))}") from None
+
+    def exists(self) -> bool:
+        try:
+            self.info()
+        except MissingError:
+            return False
+        return True
+
+    def info(self) -> dict[str, Any]:
+        return self.attempt("reach", lambda: self.fs.info(self.url))
+
+    def names(self) -> list[str]:
+        """Return the names directly inside this folder, which need not exist."""
+        try:
+            paths = self.attempt("list", lambda: self.fs.ls(self.url, detail=False))
+        except MissingError:
+            return []
+        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
+
+    def sizes(self) -> dict[str, int]:
+        """Return the size of every object at any depth below this folder, by relative path."""
+        root = self.fs._strip_protocol(self.url).rstrip("/") + "/"
+        try:
+            found = self.attempt("list", lambda: self.fs.find(self.url, detail=True))
+        except MissingError:
+            return {}
+        inside = ((path, info) for path, info in found.items() if path.startswith(root))
+        return {path[len(root) :]: info["size"] for path, info in inside if info["type"] == "file"}
+
+    def read(self) -> bytes:
+        return self.attempt("read", lambda: self.fs.cat_file(self.url))
+
+    def write(self, content: bytes) -> None:
+        """Store `content` so that a reader sees all of it or none."""
+        if not self.is_local:
+            self.attempt("write", lambda: self.fs.pipe_file(self.url, content))
+            return
+        with self.failures("write"):
+            path = Path(self.url)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+            try:
+                partial.write_bytes(content)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def write_all(self, contents: Mapping[str, bytes]) -> None:
+        """Store several objects below this place, concurrently where that helps."""
+        if self.is_local:
+            for name, content in contents.items():
+                (self / name).write(content)
+        else:
+            concurrently(lambda name: (self / name).write(contents[name]), list(contents))
+
+    def remove_all(self, names: Collection[str]) -> None:
+        """Remove those of the named objects below this place that are there."""
+
+        def remove(name: str) -> None:
+            with suppress(MissingError):
+                (location := self / name).attempt("remove", lambda: self.fs.rm_file(location.url))
+
+        concurrently(remove, list(names))
+
+    def attempt(self, action: str, operation: Callable[[], T]) -> T:
+        """Run an operation on this place, again if the failure may pass."""
+
+        def once() -> T:
+            with self.failures(action):
+                return operation()
+
+        return retried(once)
+
+    @contextmanager
+    def failures(self, action: str) -> Iterator[None]:
+        """Turn whatever a file system raises into a `StorageError`."""
+        try:
+            yield
+        except OceanwindError:
+            raise
+        except Exception as error:
+            failure = explained(error, f"Cannot {action} {self}", local=self.is_local)
+            if isinstance(failure, CredentialsError):
+                # A later call in this process must look for credentials afresh.
+                _FILE_SYSTEMS.clear()
+            raise failure from None
+
+
+def _file_system(protocol: str, options: dict[str, Any]) -> fsspec.AbstractFileSystem:
+    """Share connections between threads, but not between different credentials."""
+    login = [os.environ.get(name) for name in _AWS_VARIABLES] if protocol.startswith("s3") else []
+    identity = json.dumps([os.getpid(), protocol, options, login], sort_keys=True, default=id)
+    # Threads that start together would each make an S3 client, at half a second of CPU apiece.
+    with _CONNECTING:
+        if (found := _FILE_SYSTEMS.get(identity)) is None:
+            found = fsspec.filesystem(protocol, skip_instance_cache=True, **options)
+            _FILE_SYSTEMS[identity] = found
+    return found
+
+
+def concurrently(function: Callable[[T], U], items: Sequence[T]) -> list[U]:
+    """Map a function that mostly waits, on threads. The first failure cancels the rest."""
+    if len(items) < 2:
+        return [function(item) for item in items]
+    pool = ThreadPoolExecutor(_CONCURRENT_REQUESTS)
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+Span = tuple[Location, int | None, int | None]
+"""A byte range of an object, or all of it."""
+
+
+def read_all(spans: Sequence[Span]) -> list[bytes]:
+    """Read byte ranges, concurrently where that helps."""
+
+    def read(span: Span) -> bytes:
+        location, start, stop = span
+        return location.attempt(
+            "read", lambda: location.fs.cat_file(location.url, start=start, end=stop)
+        )
+
+    local = all(location.is_local for location, _, _ in spans)
+    return [read(span) for span in spans] if local else concurrently(read, spans)
+
+
+def read_small_file(given: LocationLike | Location, limit: int) -> bytes:
+    """Return a user's file, refusing one of more than `limit` bytes before reading it."""
+    location = given if isinstance(given, Location) else Location.at(given)
+    info = location.info()
+    if info["type"] == "directory":
+        raise OceanwindError(f"{location} is a folder. Name a file.")
+    if (info.get("size") or 0) > limit:
+        raise OceanwindError(
+            f"{location} is larger than the limit of {limit:,} bytes for such a file."
+        )
+    return location.read()

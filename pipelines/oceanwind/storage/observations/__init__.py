@@ -1,0 +1,1 @@
+"""The observation store: its manifest, layers and segments."""

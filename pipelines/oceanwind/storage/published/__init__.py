@@ -1,0 +1,1 @@
+"""An output folder: its catalog, leases, Zarr maps and other results."""

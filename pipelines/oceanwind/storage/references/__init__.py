@@ -1,0 +1,1 @@
+"""Kerchunk references, and reading a file's arrays through them."""

@@ -1,0 +1,207 @@
+"""Opening a model's NetCDF file or Zarr store as arrays that are read a box at a time."""
+
+import io
+import json
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property, lru_cache
+from itertools import product
+from typing import IO, Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from oceanwind.errors import UnreadableError
+from oceanwind.readers.files import MAX_UNPACKED_BYTES, InputFile
+from oceanwind.readers.models.classic import PlainArray, plain_strides, read_header
+from oceanwind.readers.models.sliceable import Box, Sliceable, SliceableHdf5
+from oceanwind.readers.netcdf.containers import HDF5_SIGNATURE
+from oceanwind.storage.locations.failures import StorageError
+from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.references.boxes import cut_plain, read_ranges
+from oceanwind.storage.references.kerchunk_json import NotReferableError, References
+from oceanwind.storage.references.ranges import ReferencedNetcdf, decode_chunk
+
+ZARR = "zarr:"
+"""What the version of a Zarr store starts with."""
+
+_BLOCK_BYTES = 64 * 1024
+_SMALL_FILE_BYTES = 32 * 1024**2
+
+
+@contextmanager
+def opened(file: FileVersion) -> Iterator[Sliceable]:
+    """Open a file or a store without reading its arrays."""
+    if file.version.startswith(ZARR):
+        yield _zarr(file)
+        return
+    with ExitStack() as exits:
+        stream = exits.enter_context(_stream(file))
+        with file.location.failures("read"):
+            head = stream.read(len(HDF5_SIGNATURE))
+            stream.seek(0)
+        size = file.size
+        if head.startswith(b"\x1f\x8b") and size <= MAX_UNPACKED_BYTES:
+            content = InputFile("", file.location.read()).unpacked(MAX_UNPACKED_BYTES)
+            stream, head, size = io.BytesIO(content), content[:8], len(content)
+        if head == HDF5_SIGNATURE:
+            hdf5 = SliceableHdf5(stream)
+            exits.callback(hdf5.file.close)
+            yield hdf5
+        elif head[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
+            yield _Classic(stream, size, file.location)
+        else:
+            raise UnreadableError(_not_netcdf(head))
+
+
+def _stream(file: FileVersion) -> IO[bytes]:
+    location = file.location
+    with location.failures("read"):
+        if location.is_local:
+            return open(location.url, "rb")  # noqa: PTH123
+        # Plain web servers may not serve ranges, and a small file is not worth asking.
+        if location.is_web and file.size <= _SMALL_FILE_BYTES:
+            return io.BytesIO(location.read())
+        return location.fs.open(
+            location.url, "rb", block_size=_BLOCK_BYTES, cache_type="blockcache"
+        )
+
+
+def _not_netcdf(head: bytes) -> str:
+    if head.startswith(b"GRIB"):
+        return "It is GRIB. Convert it with `grib_to_netcdf`, or download it as NetCDF."
+    if head.startswith(b"PK"):
+        return "It is a zip archive, as the Climate Data Store sends for mixed steps. Unpack it."
+    return f"It is {'not NetCDF or Zarr' if head else 'empty'}. Check it, and fetch it again."
+
+
+class _Classic(Sliceable):
+    def __init__(self, stream: IO[bytes], size: int, location: Location) -> None:
+        self._attrs, self._variables = read_header(stream, size)
+        self._source = stream if isinstance(stream, io.BytesIO) else location
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._variables.keys()
+
+    def attrs(self, name: str | None = None) -> Mapping[str, Any]:
+        return self._attrs if name is None else self._variables[name].attrs
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._variables[name].shape
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return self._variables[name].dims
+
+    def cut(self, name: str, box: Box) -> NDArray[Any]:
+        return cut_plain(self._variables[name], box, self._source)
+
+
+class ReferencedArrays(Sliceable, ReferencedNetcdf):
+    """NetCDF-4, read through kerchunk references with no request for its header."""
+
+    def cut(self, name: str, box: Box) -> NDArray[Any]:
+        layout = self._document(f"{name}/.zarray")
+        shape, chunks, dtype = tuple(layout["shape"]), layout["chunks"], np.dtype(layout["dtype"])
+        spans = [
+            range(each.start // n, (each.stop - 1) // n + 1)
+            for each, n in zip(box, chunks, strict=True)
+        ]
+        targets = {at: self._refs.get(f"{name}/{'.'.join(map(str, at))}") for at in product(*spans)}
+        if not all(isinstance(target, list) for target in targets.values()):
+            raise NotReferableError(f"Part of {name} is not stored as a chunk.")
+        order = sorted(targets, key=lambda at: targets[at][1])
+        if order and tuple(chunks) == shape and not (layout["compressor"] or layout["filters"]):
+            plain = PlainArray(
+                (), shape, dtype, {}, targets[order[0]][1], plain_strides(shape, dtype)
+            )
+            return cut_plain(plain, box, self._location)
+        result = np.empty([each.stop - each.start for each in box], dtype)
+        contents = read_ranges(self._location, [(targets[at][1], targets[at][2]) for at in order])
+        for at, content in zip(order, contents, strict=True):
+            inside, outside = [], []
+            for each, index, size in zip(box, at, chunks, strict=True):
+                low, high = max(each.start, index * size), min(each.stop, (index + 1) * size)
+                inside.append(slice(low - index * size, high - index * size))
+                outside.append(slice(low - each.start, high - each.start))
+            result[tuple(outside)] = decode_chunk(content, layout)[tuple(inside)]
+        return result
+
+
+class Cutter(Sliceable):
+    """Reads through references where they serve, and opens the file itself only if they fail."""
+
+    def __init__(self, file: FileVersion, references: References | None, exits: ExitStack) -> None:
+        self._version, self._exits = file, exits
+        self._referenced = ReferencedArrays(references, file.location) if references else None
+
+    @cached_property
+    def _file(self) -> Sliceable:
+        return self._exits.enter_context(opened(self._version))
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._file.names
+
+    def attrs(self, name: str | None = None) -> Mapping[str, Any]:
+        return self._file.attrs(name)
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._file.shape(name)
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return self._file.dims(name)
+
+    def cut(self, name: str, box: Box) -> NDArray[Any]:
+        if self._referenced:
+            with suppress(NotReferableError):
+                return self._referenced.cut(name, box)
+        return self._file.cut(name, box)
+
+
+class _Zarr(Sliceable):
+    def __init__(self, dataset: xr.Dataset, location: Location) -> None:
+        self._dataset, self._location = dataset, location
+
+    @property
+    def names(self) -> Collection[str]:
+        return [str(name) for name in self._dataset.variables]
+
+    def attrs(self, name: str | None = None) -> Mapping[str, Any]:
+        attrs = self._dataset.attrs if name is None else self._dataset.variables[name].attrs
+        return json.loads(json.dumps(attrs, default=_plain))
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._dataset.variables[name].shape
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return tuple(map(str, self._dataset.variables[name].dims))
+
+    def chunks(self, name: str) -> tuple[int, ...]:
+        return tuple(self._dataset.variables[name].encoding["chunks"])
+
+    def cut(self, name: str, box: Box) -> NDArray[Any]:
+        variable = self._dataset.variables[name]
+        return self._location.attempt(f"read {name} in", lambda: variable[box].values)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.number | np.ndarray) else str(value)
+
+
+@lru_cache(maxsize=4)
+def _zarr(file: FileVersion) -> _Zarr:
+    location = file.location
+    try:
+        # xarray warns of a store without consolidated metadata, which is only slower to open.
+        with location.failures("open"), warnings.catch_warnings(action="ignore"):
+            dataset = xr.open_dataset(
+                location.url, engine="zarr", decode_cf=False, cache=False,
+                create_default_indexes=False, storage_options=dict(location.options) or None,
+            )  # fmt: skip
+    except StorageError as error:
+        raise UnreadableError(f"It is not a Zarr store that xarray reads. {error}") from None
+    return _Zarr(dataset, location)
