@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from oceanwind.analysis.atlases.chunks import plan_chunks
-from oceanwind.ingestion.satellites.plan import plan_ingest
+from oceanwind.ingestion.satellites.plan import SatellitePlan
 from oceanwind.inputs.files import Inputs
 from oceanwind.planning.model import Workload, model_reading
 from oceanwind.science.geometry.grid import Grid
@@ -55,7 +55,7 @@ def estimate(
 def _reading(
     store: ObservationStore, recipe: Recipe, inputs: Inputs, workers: int | None
 ) -> Workload:
-    plan = plan_ingest(inputs, recipe, store)
+    plan = SatellitePlan(store, inputs, recipe)
     files = [need.listed for need in plan.needs.values()]
     region = np.arange(TILE_COUNT) if recipe.grid is None else recipe.grid.tiles()
     counts, spread = np.zeros(TILE_COUNT), 0.0

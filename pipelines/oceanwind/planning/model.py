@@ -1,16 +1,16 @@
 """What reading a model will need, worked out from its files' headers and its land mask."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from oceanwind.cluster.workers import Workers
-from oceanwind.ingestion.models.binning import Month, batches, months_of, reaches
+from oceanwind.ingestion.models.binning import months_of
 from oceanwind.ingestion.models.detect import is_model_run
-from oceanwind.ingestion.satellites.binning import tiles_in
-from oceanwind.ingestion.satellites.plan import is_within
+from oceanwind.ingestion.models.plan import ModelPlan
+from oceanwind.ingestion.regions import tiles_in
 from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.inputs.files import Inputs
 from oceanwind.inputs.models.listing import model_clues
@@ -68,7 +68,8 @@ def model_reading(store: ObservationStore, recipe: Recipe, inputs: Inputs) -> Wo
     found = ModelFiles([source for source, _ in inputs.files], files, {})
     model = open_model(found, here, REFERENCE_HEIGHT, skip_unreadable=True)
     months = months_of(model, {str(file.location): "" for file in files}, found.named)
-    needs = list(_unread(months, store, recipe))
+    plan = ModelPlan(store, list(months), recipe)
+    needs = plan.needs.values()
     counts, size = np.zeros(TILE_COUNT), 0.0
     grids: dict[str, tuple[Floats, int]] = {}
     for strand in (month.strand for month in needs):
@@ -80,7 +81,7 @@ def model_reading(store: ObservationStore, recipe: Recipe, inputs: Inputs) -> Wo
     read = {part.file: part.file.size for month in needs for part in month.strand.parts.values()}
     if all(read.values()):
         size = min(size, sum(read.values()))
-    tasks = sum(1 for _ in batches(needs))
+    tasks = sum(1 for _ in plan.batches(1))
     return Workload(
         round(scale * len(read)), round(scale * size), round(scale * tasks), scale * counts
     )
@@ -94,18 +95,6 @@ def _sample(listed: list[ListedFile]) -> list[ListedFile]:
         return listed
     chosen = {distinct[k] for k in np.linspace(0, len(distinct) - 1, SAMPLED_PERIODS, dtype=int)}
     return [each for each, period in zip(listed, periods, strict=True) if period in chosen]
-
-
-def _unread(months: Iterable[Month], store: ObservationStore, recipe: Recipe) -> Iterator[Month]:
-    known = {record.url: record for record in store.manifest.files}
-    regions, (start, end) = (recipe.grid,) if recipe.grid else None, recipe.period
-    for month in months:
-        held, times = known.get(month.record.url), month.strand.times
-        if held and held.version == month.record.version and is_within(regions, held.regions):
-            continue
-        wanted = replace(month, record=replace(month.record, regions=regions))
-        if times[-1] >= start and times[0] < end and reaches(wanted):
-            yield wanted
 
 
 def _one_step(strand: Strand, recipe: Recipe) -> tuple[Floats, int]:

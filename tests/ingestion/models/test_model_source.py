@@ -84,7 +84,7 @@ def test_an_interrupted_ingest_resumes_and_a_lost_segment_is_read_again(run, tmp
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("oceanwind.ingestion.models.update.transposed", interrupt)
+        patch.setattr("oceanwind.ingestion.update.transposed", interrupt)
         run(tmp_path / "m.nc", stage=oceanwind.ingest)
     resumed = run(tmp_path / "m.nc", stage=oceanwind.ingest)
     assert (resumed["files"]["read"], resumed["observations"]) == (0, 124 * 16)

@@ -9,7 +9,7 @@ from typing import Any
 from oceanwind.analysis.products.extremes.doubts import doubt_text
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.ingestion.file_reports import dropped_in
-from oceanwind.ingestion.satellites.binning import OUTSIDE_BOX
+from oceanwind.ingestion.regions import OUTSIDE_BOX
 from oceanwind.inputs.files import counted
 from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.geometry.grid import Grid

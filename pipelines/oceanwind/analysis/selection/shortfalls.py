@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from oceanwind.analysis.selection.screening import is_chosen
-from oceanwind.ingestion.satellites.binning import tiles_in
+from oceanwind.ingestion.regions import tiles_in
 from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.sensors import Sensor

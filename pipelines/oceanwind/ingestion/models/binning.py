@@ -5,13 +5,14 @@ what is new, and an interrupted run resumes.
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from oceanwind.ingestion.satellites.binning import tiles_in
+from oceanwind.ingestion.layers import Binned, LayerWriter
+from oceanwind.ingestion.regions import Regions, tiles_in
 from oceanwind.inputs.models.model import Model
 from oceanwind.inputs.models.reader import StrandReader, steps_per_task
 from oceanwind.inputs.models.strands import Strand
@@ -24,11 +25,12 @@ from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.units import FIRST_YEAR, month_serial, pack_direction, pack_speed
 from oceanwind.storage.locations.versions import digest
-from oceanwind.storage.observations.manifest import FileRecord, Layer, Segment, save_description
-from oceanwind.storage.observations.segments import write_segment
+from oceanwind.storage.observations.manifest import (
+    MODEL_FORMAT,
+    FileRecord,
+)
 from oceanwind.storage.published.output import Output
 
-FORMAT = "model"
 TASK_VALUES = 8_000_000
 SEGMENT_ROWS = 4_000_000
 
@@ -38,16 +40,13 @@ class Month:
     """One month of one file, with the record that it will have."""
 
     record: FileRecord
+    sensor: Sensor
     strand: Strand
-
-
-def file_of(record: FileRecord) -> str:
-    return record.url.rpartition("#")[0]
 
 
 def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -> Iterator[Month]:
     """Cut a model's wind into months. A version changes with any file that the month needs."""
-    sensor = Sensor(model.mission, "model", FORMAT)
+    sensor = Sensor(model.mission, "model", MODEL_FORMAT)
     seen: set[str] = set()
     for strand in model.strands:
         wind = {role: part for role, part in strand.parts.items() if role not in SURFACE}
@@ -65,14 +64,14 @@ def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -
             seen.add(url)
             version = digest([files, digest(own.times.tobytes())])
             record = FileRecord(
-                url, own.wind.file.size, version, source, FORMAT, json.dumps(named),
+                url, own.wind.file.size, version, source, MODEL_FORMAT, json.dumps(named),
                 sensor=sensor, credit="" if model.synthetic else model.credit,
                 synthetic=model.synthetic,
             )  # fmt: skip
-            yield Month(record, own)
+            yield Month(record, sensor, own)
 
 
-def batches(months: Sequence[Month]) -> Iterator[list[Month]]:
+def month_groups(months: Iterable[Month]) -> Iterator[list[Month]]:
     """Group a file's months into tasks, keeping together those that share a stored chunk."""
     for _, group in groupby(months, lambda month: (_files(month), month.record.regions)):
         batch: list[Month] = []
@@ -94,8 +93,26 @@ def reaches(month: Month) -> bool:
     return touch(month.strand.coordinates.extent, _region(month.record.regions))
 
 
-def bin_months(output: Output, months: Sequence[Month]) -> tuple[Layer, str]:
-    """Store the months' sea points as a layer, and return it with the name of its receipt."""
+@dataclass(frozen=True)
+class MonthBatch:
+    """Months of the same files that one task ingests."""
+
+    output: Output
+    months: Sequence[Month]
+
+    def __len__(self) -> int:
+        return len(self.months)
+
+    @property
+    def files(self) -> list[str]:
+        return [str(part.file.location) for part in self.months[0].strand.parts.values()]
+
+    def read(self) -> Binned:
+        return _bin_months(self.output, self.months)
+
+
+def _bin_months(output: Output, months: Sequence[Month]) -> Binned:
+    """Store the months' sea points as a layer."""
     record, first = months[0].record, months[0].strand
     parts = {
         role: replace(part, steps=np.concatenate([m.strand.parts[role].steps for m in months]))
@@ -103,17 +120,8 @@ def bin_months(output: Output, months: Sequence[Month]) -> tuple[Layer, str]:
     }
     strand = replace(first, times=np.concatenate([m.strand.times for m in months]), parts=parts)
     starts = [month.strand.times[0] for month in months]
-    sensors = tuple(filter(None, [record.sensor]))
     tally = {reason: np.zeros(len(months), int) for reason in ("kept", "on land", "missing")}
-    segments: list[Segment] = []
-    held: list[Observations] = []
-
-    def flush() -> None:
-        joined = Observations.join(held)
-        held.clear()
-        if len(joined):
-            segments.append(write_segment(output.segments, joined.by_tile(), sensors))
-
+    writer = LayerWriter(output, SEGMENT_ROWS)
     with StrandReader(strand) as reader:
         for rectangle in reader.rectangles(_region(record.regions)):
             lat, lon = (each.ravel() for each in rectangle.centres)
@@ -132,29 +140,24 @@ def bin_months(output: Output, months: Sequence[Month]) -> tuple[Layer, str]:
                 np.add.at(tally["kept"], owner, there.sum(axis=1))
                 np.add.at(tally["missing"], owner, (~there).sum(axis=1))
                 tile, north, east = (each[points][point] for each in position)
-                held.append(
-                    Observations(
-                        tile, north, east, maps.times.astype(np.int32)[step],
-                        pack_speed(speed[there]), pack_direction(direction[there], towards=False),
-                        np.zeros(step.size, np.uint16), owner.astype(np.uint32)[step],
-                    )
+                observations = Observations(
+                    tile, north, east, maps.times.astype(np.int32)[step],
+                    pack_speed(speed[there]), pack_direction(direction[there], towards=False),
+                    np.zeros(step.size, np.uint16), owner.astype(np.uint32)[step],
                 )  # fmt: skip
-                if sum(map(len, held)) >= SEGMENT_ROWS:
-                    flush()
-    flush()
+                writer.add(observations, months[0].sensor)
     records = []
     for number, month in enumerate(months):
         counts = {reason: int(own[number]) for reason, own in tally.items() if own[number]}
         records.append(replace(month.record, count=counts.pop("kept", 0), dropped=counts))
-    layer = Layer(tuple(records), sensors, tuple(segments))
-    return layer, save_description(output.pending, layer)
+    return writer.finish(records, {})
 
 
 def _files(month: Month) -> list[tuple[str, str]]:
     return [(role, part.file.location.url) for role, part in month.strand.parts.items()]
 
 
-def _region(regions: tuple[Grid, ...] | None) -> Region:
+def _region(regions: Regions) -> Region:
     """Return a box around the whole tiles that the regions touch."""
     if regions is None:
         return GLOBE

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from oceanwind.ingestion.models.binning import FORMAT
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.models.model import ModelFiles, joined_model
 from oceanwind.inputs.models.reader import StrandReader
@@ -14,6 +13,7 @@ from oceanwind.science.geometry.meshes import GLOBE
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import to_text
 from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.observations.manifest import MODEL_FORMAT
 
 MAX_VALUES = 500_000_000
 """Of a larger model, only the first steps are read."""
@@ -44,7 +44,7 @@ def describe_model(file: FileVersion) -> dict[str, Any]:
             highest = max(highest, float(maps.speed[there].max(initial=0)))
     return {
         "file": str(file.location),
-        "format": FORMAT,
+        "format": MODEL_FORMAT,
         "mission": model.mission,
         "instrument": "model",
         "start": to_text(model.times[0]),

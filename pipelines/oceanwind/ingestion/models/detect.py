@@ -4,10 +4,6 @@ from collections.abc import Sequence
 
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError, UnreadableError
-from oceanwind.ingestion.models.binning import (
-    FORMAT,
-    file_of,
-)
 from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.files import Inputs
@@ -18,14 +14,14 @@ from oceanwind.readers.satellites.contract import Clues
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.failures import StorageError
 from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.observations.manifest import MODEL_FORMAT
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.references.arrays import opened
 
 
 def is_model_run(store: ObservationStore, inputs: Inputs, recipe: Recipe, workers: Workers) -> bool:
     """Tell whether the inputs are a model's. A store never holds a model and observations both."""
-    held = {record.url: False for record in store.manifest.files if record.format != FORMAT}
-    held |= {file_of(record): True for record in store.manifest.files if record.format == FORMAT}
+    held = {record.file: record.format == MODEL_FORMAT for record in store.manifest.files}
     kinds: dict[bool, str] = {}
     unknown = {}
     for source, files in inputs.files:

@@ -18,12 +18,14 @@ from oceanwind.storage.locations.versions import digest
 
 TILE_TABLE = np.dtype([("tile", "<u2"), ("count", "<u4"), ("digest", "<u8")])
 
+MODEL_FORMAT = "model"
+
 _BYTES_AS_BASE64 = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
 
 @dataclass(frozen=True, slots=True)
 class FileRecord:
-    """One ingested file."""
+    """One ingested file, or one month of a model's file."""
 
     url: str
     size: int
@@ -43,6 +45,11 @@ class FileRecord:
     synthetic: bool = False
     revision: int = 1
     """That of the reader."""
+
+    @property
+    def file(self) -> str:
+        """The file's URL. A model's record is one month of a file, which follows a # in `url`."""
+        return self.url.rpartition("#")[0] if self.format == MODEL_FORMAT else self.url
 
 
 @dataclass(frozen=True)
