@@ -6,16 +6,17 @@ from typing import Any
 from zlib import crc32
 
 import numpy as np
+import xarray as xr
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.heights import speed_table
 from oceanwind.analysis.products.registry import compute_products
-from oceanwind.analysis.sites.results import plain_results
 from oceanwind.analysis.sites.series import NothingHereError, SiteSeries, load_site
 from oceanwind.evaluation.matchups.stations import NO_POSITION, no_overlap
 from oceanwind.evaluation.validation.spans import SpanMeans
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.science.agreement.sampling import sampling_errors, weekly_means
+from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.quality.station_series import one_in_each
@@ -159,18 +160,27 @@ def _extremes(task: PlaceTask, hourly: Observations, series: SiteSeries) -> dict
 
     def fit(cells: Cells, *products: str) -> dict[str, Any]:
         recipe = task.recipe.model_copy(update={"products": products, "return_periods": periods})
-        values, _ = plain_results(compute_products(cells, recipe), recipe)
-        meanings = values["variables"]["fit_flag"]["meanings"]
-        flags = {"flag": values["fit_flag"], "point_flag": values.get("point_fit_flag")}
-        return {
-            "level": values["return_level"][str(RETURN_PERIOD)],
-            "point_level": values.get("return_level_point", {}).get(str(RETURN_PERIOD)),
-            "years": values["record_years"],
-            **{key: meanings[str(flag)] if flag else None for key, flag in flags.items()},
+        maps = compute_products(cells, recipe).sel(return_period=RETURN_PERIOD)
+        found: dict[str, Any] = {
+            "level": _number(maps["return_level"]),
+            "years": _number(maps["record_years"]),
+            "flag": _doubt(maps["fit_flag"]),
         }
+        if "point" in products:
+            found["point_level"] = _number(maps["return_level_point"])
+            found["point_flag"] = _doubt(maps["point_fit_flag"])
+        return found
 
     station = Cells.single(series.lat, series.lon, hourly, [task.record.sensor])
     return {
         "station": fit(station, "extremes"),
         "satellite": fit(series.cells(), "extremes", "point"),
     }
+
+
+def _number(cell: xr.DataArray) -> float | None:
+    return cell.item() if np.isfinite(cell.item()) else None
+
+
+def _doubt(cell: xr.DataArray) -> str | None:
+    return FitFlag(cell.item()).name.lower() if cell.item() else None
