@@ -1,6 +1,5 @@
 """Variables as a file stores them, and their decoding by the CF conventions."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,18 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oceanwind.errors import UnreadableError
+from oceanwind.readers.netcdf.time_units import time_origin_and_step
 from oceanwind.readers.speed_units import METRES_PER_SECOND, unit_in_attribute
-from oceanwind.science.units import DAY, HOUR, Floats, Integers, Mask, to_seconds
+from oceanwind.science.units import Floats, Integers, Mask
 
-_SECONDS_IN = {"ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": HOUR, "hr": HOUR, "d": DAY} | {
-    "millisecond": 1e-3, "second": 1, "minute": 60, "hour": HOUR, "day": DAY,
-}  # fmt: skip
-_TIME_UNITS = re.compile(
-    r"\s*([a-z]+?)s?\s+since\s+(\d{1,4})-(\d\d?)-(\d\d?)"
-    r"(?:[t\s]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
-    r"\s*(?:z|utc|gmt|([+-]?)(\d\d?):?(\d\d)?)?\s*"
-)
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _NETCDF_DEFAULT_FILL = {"i2": -32767, "u2": 65535, "i4": -2147483647}
 
 
@@ -64,26 +55,11 @@ class Field:
     def seconds(self, where: Integers | None = None) -> Floats:
         """Return times as seconds since the package's epoch."""
         units, calendar = str(self.attrs.get("units", "")), self.attrs.get("calendar", "standard")
-        match = _TIME_UNITS.fullmatch(units.lower())
-        if not match or match[1] not in _SECONDS_IN:
-            raise UnreadableError(
-                f"{self.name} has units {units!r}, and a time needs the form "
-                "'days since 1985-01-01'."
-            )
-        if str(calendar).lower() not in _REAL_CALENDARS:
-            raise UnreadableError(f"{self.name} is in the {calendar} calendar, not in real dates.")
-        year, month, day, hour, minute, second = (float(part or 0) for part in match.groups()[1:7])
         try:
-            origin = to_seconds(np.datetime64(f"{year:04.0f}-{month:02.0f}-{day:02.0f}"))
-        except ValueError:
-            raise UnreadableError(f"{self.name} counts from an impossible date: {units}.") from None
-        if year < 1583 and str(calendar).lower() != "proleptic_gregorian":
-            raise UnreadableError(f"{self.name} counts from a Julian date ({units}).")
-        zone = (int(match[9] or 0) * HOUR + int(match[10] or 0) * 60) * (
-            -1 if match[8] == "-" else 1
-        )
-        start = origin + hour * HOUR + minute * 60 + second - zone
-        return self.values(where) * _SECONDS_IN[match[1]] + start
+            start, step = time_origin_and_step(units, str(calendar))
+        except ValueError as error:
+            raise UnreadableError(f"{self.name} {error}") from None
+        return self.values(where) * step + start
 
     def _present(self, raw: NDArray[Any]) -> Mask:
         # NetCDF's default fill for floats is 9.97e36.
