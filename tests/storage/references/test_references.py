@@ -1,4 +1,7 @@
 import json
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +16,20 @@ from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.kerchunk_json import ReferenceStore, open_through, scan
 from support.tiles import BASIC, assert_same_atlas, good_records, random_tile, write_archive
+
+PLAIN_READER = """
+import pickle, sys
+import xarray as xr
+
+opened = []
+for path in sys.argv[1:]:
+    options = {"fo": path, "remote_protocol": "s3", "remote_options": {"asynchronous": True}}
+    tile = xr.open_zarr("reference://", storage_options=options, consolidated=False, zarr_format=2)
+    opened.append(tile.load().drop_encoding().copy())
+    opened[-1].set_close(None)
+assert not {"oceanwind", "kerchunk", "intake"} & set(sys.modules)
+pickle.dump(opened, sys.stdout.buffer)
+"""
 
 
 def uploaded(s3, path, bucket=None):
@@ -75,3 +92,28 @@ def test_the_three_stages_apart_equal_one_run(s3, cluster, tmp_path):
     oceanwind.atlas(out, cluster=cluster, **BASIC)
     oceanwind.run(source, out=tmp_path / "together", cluster=cluster, **BASIC)
     assert_same_atlas(oceanwind.open_atlas(out), oceanwind.open_atlas(tmp_path / "together"))
+
+
+@pytest.mark.parametrize("kind", ["real", "simulated"])
+def test_fsspec_and_xarray_alone_open_what_run_and_index_write(
+    s3, cluster, tmp_path, kind, request
+):
+    if kind == "real":
+        tile = next((request.getfixturevalue("data") / "imos/oahu").glob("*HY-2*020N-200E*.nc"))
+    else:
+        calm = random_tile(0, 0)
+        calm.speed[::7], calm.flag[::5], calm.speed[::9] = 0, 0, np.nan
+        tile = write_tile(tmp_path, calm, chunk_rows=37)
+    source, out = uploaded(s3, tile).location.url, tmp_path / "out"
+    oceanwind.run(source, out=out, cluster=cluster, **BASIC | {"products": "climatology"})
+    [of_run] = (out / "references").iterdir()
+    oceanwind.index(source, out=out, cluster=cluster)
+    [of_index] = set((out / "references").iterdir()) - {of_run}
+
+    command = [sys.executable, "-c", PLAIN_READER, of_run, of_index]
+    wind, whole = pickle.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    direct = xr.load_dataset(tile, engine="netcdf4")
+    assert {"TIME", "LATITUDE", "LONGITUDE", "WSPD_CAL"} < set(wind.variables)
+    xr.testing.assert_allclose(wind, direct[list(wind.variables)], rtol=1e-6)
+    xr.testing.assert_allclose(whole, direct, rtol=1e-6)
+    assert wind["WSPD_CAL"].attrs["units"] == direct["WSPD_CAL"].attrs["units"]

@@ -3,7 +3,7 @@
 import glob
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
@@ -26,6 +26,9 @@ MAX_LIST_BYTES = 128 * 1024**2
 _DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".gz")
 _LIST_SUFFIXES = (".txt", ".lst", ".list", ".urls")
 _MAX_DEPTH = 16
+_FOLDERS_AT_ONCE = 16
+
+_Children = list[tuple[Location, Mapping[str, Any]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,11 +56,16 @@ class Listing:
     """Files that are not named like data, by suffix."""
 
 
-def list_source(source: Source, wanted: Wanted, exclude: Location | None = None) -> Listing:
-    """List a source, leaving out the folder `exclude`. A public bucket needs no credentials."""
+def list_source(
+    source: Source, wanted: Wanted, exclude: Location | None = None, limit: int | None = None
+) -> Listing:
+    """List a source, leaving out the folder `exclude`. A public bucket needs no credentials.
+
+    A listing of more than `limit` files is incomplete: it stops soon after passing that number.
+    """
     wanted = wanted.only(source.args.get("mission"), source.args.get("tile"))
     try:
-        return _Lister(source, wanted, exclude).listing()
+        return _Lister(source, wanted, exclude, limit).listing()
     except CredentialsError as missing:
         anonymous = replace(
             source,
@@ -65,7 +73,7 @@ def list_source(source: Source, wanted: Wanted, exclude: Location | None = None)
             options={**source.options, "anon": True},
         )
         try:
-            listing = _Lister(anonymous, wanted, exclude).listing()
+            listing = _Lister(anonymous, wanted, exclude, limit).listing()
         except OceanwindError:
             raise missing from None
         if listing.unreachable and not listing.files:
@@ -81,14 +89,20 @@ def _anonymous(location: Location) -> Location:
 
 
 class _Lister:
-    def __init__(self, source: Source, wanted: Wanted, exclude: Location | None) -> None:
-        self.source, self.wanted, self.exclude = source, wanted, exclude
+    def __init__(
+        self, source: Source, wanted: Wanted, exclude: Location | None, limit: int | None
+    ) -> None:
+        self.source, self.wanted, self.exclude, self.limit = source, wanted, exclude, limit
         self.result = Listing(source)
 
     def listing(self) -> Listing:
         for location in self.source.locations:
-            self._add(location)
+            if not self._is_full():
+                self._add(location)
         return self.result
+
+    def _is_full(self, coming: int = 0) -> bool:
+        return self.limit is not None and len(self.result.files) + coming > self.limit
 
     def _add(self, location: Location) -> None:
         if location.is_web and not self._is_data(location.name) and not _is_list(location):
@@ -122,9 +136,11 @@ class _Lister:
         visited: set[Path] = set()
         for depth in range(_MAX_DEPTH):
             deeper = []
-            contents = concurrently(_children, [folder for folder, _ in level])
+            contents = self._contents([folder for folder, _ in level])
             for (_, path), children in zip(level, contents, strict=True):
                 self._take([pair for pair in children if pair[1]["type"] != "directory"], sift=True)
+                if self._is_full():
+                    return
                 for child in (
                     location for location, info in children if info["type"] == "directory"
                 ):
@@ -138,6 +154,12 @@ class _Lister:
             if not (level := deeper):
                 return
         raise OceanwindError(f"{level[0][0]} is over {_MAX_DEPTH} folders deep. Name a lower one.")
+
+    def _contents(self, folders: list[Location]) -> Iterator[_Children]:
+        """Under a limit, folders are listed a few at a time, since the rest may not be needed."""
+        step = max(len(folders), 1) if self.limit is None else _FOLDERS_AT_ONCE
+        for first in range(0, len(folders), step):
+            yield from concurrently(_children, folders[first : first + step])
 
     def _read_list(self, location: Location) -> None:
         folder = replace(location, url=location.url.rpartition("/")[0])
@@ -158,8 +180,10 @@ class _Lister:
 
     def _take(self, found: Sequence[tuple[Location, Mapping[str, Any]]], *, sift: bool) -> None:
         """Keep the wanted files, asking for the size and version of those that lack them."""
-        incomplete = []
+        incomplete: list[tuple[Location, Clues]] = []
         for location, info in found:
+            if self._is_full(len(incomplete)):
+                break
             if (sift and not self._is_data(location.name)) or location.name.endswith(".md5"):
                 if not location.name.startswith("."):
                     self.result.other_files[Path(location.name).suffix.lower() or "no suffix"] += 1
@@ -182,7 +206,8 @@ class _Lister:
         if name.startswith("."):
             return False
         if pattern := self.source.args.get("pattern"):
-            return fnmatch(name.lower(), str(pattern).lower())
+            patterns = pattern if isinstance(pattern, list) else [pattern]
+            return any(fnmatch(name.lower(), str(each).lower()) for each in patterns)
         plain = "." not in name or name.rpartition(".")[2][:1].isdigit()
         return name.lower().endswith(_DATA_SUFFIXES) or (plain and clues_from(name) != Clues())
 
@@ -214,10 +239,10 @@ def _seen_before(folder: Location, visited: set[Path]) -> bool:
     return len(visited) == known
 
 
-def _children(folder: Location) -> list[tuple[Location, Mapping[str, Any]]]:
+def _children(folder: Location) -> _Children:
     url = folder.url + "/" * folder.is_web
     infos = folder.attempt("list", lambda: folder.fs.ls(url, detail=True))
-    children: list[tuple[Location, Mapping[str, Any]]] = []
+    children: _Children = []
     for info in sorted(infos, key=lambda info: info["name"]):
         parent, _, name = info["name"].rstrip("/").rpartition("/")
         # Index pages link upwards too, and S3 lists a folder's own marker.

@@ -8,12 +8,13 @@ import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from operator import floordiv
 from typing import IO, TYPE_CHECKING, Any
 
 import h5py
 
-from oceanwind.errors import UnreadableError
+from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.readers.netcdf.containers import CLASSIC_SIGNATURES, HDF5_SIGNATURE, Netcdf4
 from oceanwind.readers.netcdf.hdf5 import Chunking
 from oceanwind.storage.locations.failures import MissingError
@@ -175,6 +176,17 @@ def _json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), default=str)
 
 
+def require_current(file: FileVersion) -> None:
+    """Call this after reading through references: stale ones give wrong values, not errors."""
+    if not file.is_current():
+        raise OceanwindError(f"{file.location} was rewritten after it was opened. Open it again.")
+
+
+def _if_current(file: FileVersion, chunk: Any) -> Any:
+    require_current(file)
+    return chunk
+
+
 def open_through(references: References, file: FileVersion) -> "xr.Dataset":
     """Open a file lazily: only the chunks that a computation needs are fetched."""
     import xarray as xr
@@ -191,7 +203,13 @@ def open_through(references: References, file: FileVersion) -> "xr.Dataset":
         "remote_options": remote,
         "skip_instance_cache": True,
     }
-    return xr.open_zarr(
+    dataset = xr.open_zarr(
         "reference://", storage_options=options, consolidated=False, zarr_format=2, chunks={},
         decode_timedelta=False,
     )  # fmt: skip
+    require_current(file)
+    for variable in dataset.variables.values():
+        if variable.chunks is not None:
+            lazy = variable.data
+            variable.data = lazy.map_blocks(partial(_if_current, file), meta=lazy._meta)
+    return dataset

@@ -64,6 +64,9 @@ class ReferencedNetcdf(Netcdf):
     def dims(self, name: str) -> tuple[str, ...]:
         return tuple(self._document(f"{name}/.zattrs")["_ARRAY_DIMENSIONS"])
 
+    def dtype(self, name: str) -> np.dtype[Any]:
+        return np.dtype(self._document(f"{name}/.zarray")["dtype"])
+
     def _document(self, key: str) -> dict[str, Any]:
         if key not in self._refs:
             raise NotReferableError(f"The references do not include {key}.")
