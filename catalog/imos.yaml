@@ -10,11 +10,15 @@ sources:
         type: str
         default: s3://imos-data/IMOS/SRS/Surface-Waves/Wind-Scatterometry-DM00
       mission: &mission
-        description: One mission alone, such as ERS-2.
+        description: One mission alone, such as ERS-2. Through Intake, several may be listed.
         type: str
         default: ""
       tile: &tile
         description: One tile alone, by its south-west corner as in its name, such as 036S-151E.
+        type: str
+        default: ""
+      bbox: &bbox
+        description: Through Intake, the tiles that this box touches, as west, south, east, north.
         type: str
         default: ""
     args:
@@ -24,6 +28,7 @@ sources:
       mission_folders: true
       mission: "{{ mission }}"
       tile: "{{ tile }}"
+      bbox: "{{ bbox }}"
       storage_options:
         s3: {anon: true, client_kwargs: {region_name: ap-southeast-2}}
     metadata: &about
@@ -44,6 +49,7 @@ sources:
         default: s3://imos-data/IMOS/SRS/Surface-Waves/Wave-Wind-Altimetry-DM00
       mission: *mission
       tile: *tile
+      bbox: *bbox
     args:
       urlpath: "{{ root }}"
       format: imos-altimeter
@@ -51,6 +57,7 @@ sources:
       mission_folders: true
       mission: "{{ mission }}"
       tile: "{{ tile }}"
+      bbox: "{{ bbox }}"
       storage_options:
         s3: {anon: true, client_kwargs: {region_name: ap-southeast-2}}
     metadata: *about

@@ -95,7 +95,11 @@ def resolve_sources(
 
 
 def _from_entry(entry: Entry, parameters: dict[str, Any], options: dict[str, Any]) -> Source:
-    return Source.from_args(entry.name, entry.filled(parameters), entry.metadata, options)
+    args = entry.filled(parameters)
+    if args.get("bbox"):
+        # A store records the recipe's box as the region that it covers.
+        raise OceanwindError(f"The bbox of {entry.name} is for Intake alone. Use --bbox instead.")
+    return Source.from_args(entry.name, args, entry.metadata, options)
 
 
 def _at(given: str, entries: Mapping[str, Entry], options: dict[str, Any]) -> Source:

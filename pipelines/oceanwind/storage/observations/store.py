@@ -16,8 +16,17 @@ from oceanwind.science.observations.tiles import TILE_COUNT, Tiles
 from oceanwind.science.units import Integers
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.observations.manifest import TILE_TABLE, Manifest, load_description
-from oceanwind.storage.observations.segments import Numbering, SegmentRange, ranges, read_ranges
+from oceanwind.storage.observations.segments import (
+    GROUP_ROWS,
+    Numbering,
+    SegmentRange,
+    ranges,
+    read_ranges,
+)
 from oceanwind.storage.published.output import Output
+
+_Runs = dict[int, list[tuple[int, int]]]
+"""For each segment, by its number, the first row of each run and the row after its last."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +95,24 @@ class ObservationStore:
 
     def excerpt(self, tiles: Tiles | Integers | Sequence[int]) -> Excerpt:
         """Plan the reading of these tiles."""
+        return self._planned(self._runs(tiles))
+
+    def excerpts(self, tiles: Tiles, groups: int) -> list[Excerpt]:
+        """Plan it in parts, each of which takes rows from at most `groups` stored groups."""
+        parts: list[_Runs] = []
+        touched: set[tuple[int, int]] = set()
+        for index, runs in self._runs(tiles).items():
+            for first, after in runs:
+                for start in range(first - first % GROUP_ROWS, after, GROUP_ROWS):
+                    if not parts or (len(touched) == groups and (index, start) not in touched):
+                        parts.append({})
+                        touched.clear()
+                    touched.add((index, start))
+                    rows = max(first, start), min(after, start + GROUP_ROWS)
+                    parts[-1].setdefault(index, []).append(rows)
+        return [self._planned(part) for part in parts]
+
+    def _runs(self, tiles: Tiles | Integers | Sequence[int]) -> _Runs:
         wanted = np.unique(np.asarray(tiles, np.int64))
         first, sizes = self._tile_starts[wanted], np.diff(self._tile_starts)[wanted]
         positions = np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
@@ -94,11 +121,14 @@ class ObservationStore:
         start = end - self._table["count"][entries]
         opens = np.ones(entries.size, dtype=bool)
         opens[1:] = (owner[1:] != owner[:-1]) | (start[1:] != end[:-1])
-        runs: dict[int, list[tuple[int, int]]] = {}
+        runs: _Runs = {}
         for index, low, high in zip(
             owner[opens], start[opens], end[np.roll(opens, -1)], strict=True
         ):
             runs.setdefault(int(index), []).append((int(low), int(high)))
+        return runs
+
+    def _planned(self, runs: _Runs) -> Excerpt:
         parts = tuple(
             (span, self._segments[index][1])
             for index, own in runs.items()

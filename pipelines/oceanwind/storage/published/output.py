@@ -12,7 +12,23 @@ from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location, LocationLike
 
 FORMAT_VERSION = 1
+
+TABLE_DESCRIPTION = (
+    "Every stored observation. The producers' quality rules have been applied, but not a recipe's "
+    "screening (coast, spikes, duplicates, period, missions) or its calibration."
+)
+TABLE_COLUMNS = {
+    "time": "UTC, to the second",
+    "lat": "degrees north, rounded down to 1/60000",
+    "lon": "degrees east from -180 to 180, rounded down to 1/60000",
+    "speed": "m s-1 at 10 m, to 0.01",
+    "direction": "degrees clockwise from north that the wind comes from, to 0.1; NaN for none",
+    "mission": "the mission and its instrument, such as ERS-2/altimeter",
+}
+
 _HERE = "{{ CATALOG_DIR }}/"
+_TABLE = "observations"
+"""The entry that offers the store as a table. It is made anew each time, and is not a product."""
 
 
 @dataclass(frozen=True)
@@ -94,10 +110,20 @@ class Output:
             nonlocal after
             before = Published() if content is None else self._parse(content)
             after = change(before)
-            return None if after == before else _render(after)
+            if after == before:
+                return None
+            if after.observations:
+                self._mark_table()
+            return _render(after)
 
         update(self.catalog, edited)
         return after
+
+    def _mark_table(self) -> None:
+        """Version 0.1.0 verifies every entry as a Zarr, and would call the table missing."""
+        marker = self.location / _TABLE / ".zmetadata"
+        if not marker.exists():
+            marker.write(b'{"metadata": {}}')
 
     def product(self, name: str) -> Location:
         """Return where a finished product is."""
@@ -125,6 +151,7 @@ class Output:
                     entry["metadata"],
                 )
                 for name, entry in document["sources"].items()
+                if name != _TABLE
             }
             return Published(own["observations"], products)
         except (yaml.YAMLError, LookupError, TypeError, AttributeError):
@@ -141,6 +168,17 @@ def _opening(url: str) -> dict[str, Any]:
     return {"driver": ["oceanwind_zarr", "zarr"], "args": {"urlpath": url, "consolidated": True}}
 
 
+def _table_entry() -> dict[str, Any]:
+    box = "West, south, east, north. The south and west edges are included, and the others not."
+    return {
+        "description": TABLE_DESCRIPTION,
+        "driver": "oceanwind_observations",
+        "parameters": {"bbox": {"description": box, "type": "str", "default": ""}},
+        "args": {"urlpath": _HERE + _TABLE, "bbox": "{{ bbox }}"},
+        "metadata": {"columns": TABLE_COLUMNS},
+    }
+
+
 def _render(published: Published) -> bytes:
     own = {"format": FORMAT_VERSION, "observations": published.observations}
     sources = {
@@ -151,5 +189,7 @@ def _render(published: Published) -> bytes:
         }
         for name, product in published.products.items()
     }
+    if published.observations:
+        sources[_TABLE] = _table_entry()
     document = {"metadata": {"version": 1, "oceanwind": own}, "sources": sources}
     return yaml.safe_dump(document, sort_keys=False, allow_unicode=True).encode()
