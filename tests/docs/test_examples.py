@@ -113,7 +113,9 @@ def check_calibration(reader, world):
 def check_catalog(reader, world):
     assert numbers(reader.output("oahu"), "Observations") == [(world.track.flag == 1).sum()]
     assert numbers(reader.output("our-ascat"), "Observations") == [16]
-    assert float(reader.values[-1]) == pytest.approx(world.track.speed.mean(), abs=0.01)
+    years = pd.to_datetime(world.track.seconds, unit="s", origin="2000").year
+    expected = world.track.speed[years.isin([2002, 2003])].mean()
+    assert float(reader.values[-1]) == pytest.approx(expected, abs=0.001)
 
 
 def check_compare(reader, world):
@@ -170,6 +172,9 @@ def check_sites(reader, world):
 def check_storage(reader, world):
     assert "all sound" in reader.output("verify")
     assert oceanwind.verify("OUT")["ok"]
+    [by_mission] = reader.values
+    in_box = world.records.query("mission == 'QUIKSCAT' and lat >= -39.5 and lon < 147.5").speed
+    assert by_mission["QUIKSCAT/scatterometer"] == pytest.approx(in_box.mean(), abs=0.001)
 
 
 def check_validation(reader, world):
