@@ -25,7 +25,7 @@ import oceanwind
 from oceanwind.analysis.atlases import publishing
 from oceanwind.analysis.atlases.assembly import Assembly
 from oceanwind.analysis.atlases.chunks import ChunkResult
-from oceanwind.api import run
+from oceanwind.api import given
 from oceanwind.ingestion.satellites import update as satellite_update
 from oceanwind.ingestion.satellites.binning import Binned
 from oceanwind.readers.satellites.imos import CREDIT, folder_of
@@ -99,7 +99,7 @@ def report(work):
 
 
 def main(out, *archives):
-    find_inputs, moments = run.find_inputs, {}
+    find_inputs, moments = given.find_inputs, {}
 
     def timed_listing(*arguments):
         moments["began"] = time.time()
@@ -123,7 +123,7 @@ def main(out, *archives):
             silence_logs=40,
         ) as cluster,
         Client(cluster) as client,
-        patch.object(run, "find_inputs", timed_listing),
+        patch.object(given, "find_inputs", timed_listing),
         patch.object(satellite_update, "bin_batch", bin_batch),
         patch.object(SegmentCheck, "passes", return_value=True),
         patch.multiple(publishing, compute_chunk=compute_chunk, Assembly=Idle),

@@ -2,6 +2,9 @@
 
 The names in `__all__` are the whole public interface. Each command of the `oceanwind` program is
 the function of the same name, which returns what the command prints with `--json`.
+
+`help(oceanwind.run)` describes each setting. The examples take `import oceanwind` for granted, with
+the output of `oceanwind.demo()` and a table of your own, `buoy.csv`, in the working folder.
 """
 
 from importlib import import_module
@@ -9,27 +12,6 @@ from typing import TYPE_CHECKING
 
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__ as __version__
-
-if TYPE_CHECKING:
-    from oceanwind.api.atlas import atlas
-    from oceanwind.api.calibrate import calibrate
-    from oceanwind.api.clean import clean
-    from oceanwind.api.coast import coast
-    from oceanwind.api.compare import compare
-    from oceanwind.api.demo import demo
-    from oceanwind.api.export import export
-    from oceanwind.api.index import index
-    from oceanwind.api.ingest import ingest
-    from oceanwind.api.inspect import inspect
-    from oceanwind.api.open_atlas import open_atlas
-    from oceanwind.api.report import report
-    from oceanwind.api.return_levels import return_levels
-    from oceanwind.api.run import run
-    from oceanwind.api.site import site
-    from oceanwind.api.sources import sources
-    from oceanwind.api.station import station
-    from oceanwind.api.validate import validate
-    from oceanwind.api.verify import verify
 
 __all__ = [
     "OceanwindError",
@@ -55,11 +37,24 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    # Imported on first use, so that `oceanwind --help` does not wait for the scientific stack.
-    if name in __all__:
-        return getattr(import_module(f"oceanwind.api.{name}"), name)
-    raise AttributeError(f"module 'oceanwind' has no attribute {name!r}")
+if TYPE_CHECKING:
+    from oceanwind.api.datasets import open_atlas, return_levels
+    from oceanwind.api.evaluation import calibrate, compare, validate
+    from oceanwind.api.exports import coast, export, report
+    from oceanwind.api.inputs import inspect, sources
+    from oceanwind.api.pipeline import atlas, demo, index, ingest, run
+    from oceanwind.api.places import site, station
+    from oceanwind.api.upkeep import clean, verify
+else:
+
+    def __getattr__(name: str) -> object:
+        # Imported on first use, since workers need none of them. Only the last is slow to import.
+        jobs = ("exports", "pipeline", "places", "evaluation", "inputs", "upkeep", "datasets")
+        for job in jobs if name in __all__ else ():
+            module = import_module(f"oceanwind.api.{job}")
+            if hasattr(module, name):
+                return getattr(module, name)
+        raise AttributeError(f"module 'oceanwind' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,14 +1,14 @@
 """The demo, on a corner of its region."""
 
-from importlib import import_module
 from pathlib import Path
 
 import oceanwind
+from oceanwind.api import pipeline
+from oceanwind.simulate import demo
 from oceanwind.simulate.imos import Mission
 
 
 def test_demo_ends_with_a_report_that_says_it_is_synthetic(tmp_path, cluster, monkeypatch):
-    demo = import_module("oceanwind.api.demo")
     monkeypatch.setattr(demo, "BASS_STRAIT", (142.0, -44.0, 143.0, -43.0))
     monkeypatch.setattr(demo, "MISSIONS", [Mission("SIM-A", "2001", "2005")])
     first = oceanwind.demo(tmp_path, cluster=cluster)
@@ -17,7 +17,7 @@ def test_demo_ends_with_a_report_that_says_it_is_synthetic(tmp_path, cluster, mo
     assert "SYNTHETIC DATA" in Path(first["report"]).read_text(encoding="utf-8")
 
     # Drawing is the slow step, and the report's own tests replace an earlier one.
-    monkeypatch.setattr(demo, "report", lambda *_, **__: {"report": first["report"]})
+    monkeypatch.setattr(pipeline, "report", lambda *_, **__: {"report": first["report"]})
     again = oceanwind.demo(tmp_path, cluster=cluster)
     assert again["files"]["read"] == 0
     assert (again["atlas"], again["chunks"]["computed"]) == (first["atlas"], 0)

@@ -1,11 +1,9 @@
 """All that users can call, type or set, as lines that can be compared between versions."""
 
-import builtins
 import inspect
 import json
 import re
 from pathlib import Path
-from typing import Unpack, get_args, get_origin, get_type_hints
 
 import typer
 import yaml
@@ -20,11 +18,6 @@ from oceanwind.settings.recipe import Recipe
 
 PACKAGE = Path(oceanwind.__file__).parent
 CHECKOUT = PACKAGE.parents[1]
-
-_STATION_FILE_OPTIONS = (
-    "height fallback_height lat lon column direction_column time_column date_order utc_offset "
-    "station_table"
-)
 
 
 def public_surface():
@@ -57,46 +50,12 @@ def _parameters(name, function):
             yield f"{subject} takes {each.name}="
         if each.kind == each.VAR_POSITIONAL:
             yield f"{subject} takes *"
-        if each.kind == each.VAR_KEYWORD:
-            yield f"{subject} takes **"
-            yield from _gathered_keywords(name, each.annotation, function)
         if each.default is not each.empty:
             yield f"{subject} does without {each.name}"
             yield f"{subject} {each.name} defaults to {_shown(each.default)}"
     if set(Recipe.model_fields) <= set(parameters):
         # A caller can still spread any recipe into the call.
         yield f"{subject} takes **"
-
-
-def _gathered_keywords(name, annotation, function):
-    """Describe what `**` takes in the same words as parameters that are written out."""
-    subject = f"oceanwind.{name}"
-    if isinstance(annotation, str):
-        annotation = eval(annotation, inspect.unwrap(function).__globals__)
-    if get_origin(annotation) is not Unpack:
-        more = _STATION_FILE_OPTIONS.split() if name in ("calibrate", "validate") else []
-        for key in [*Recipe.model_fields, *more]:
-            yield f"{subject} takes {key}="
-            yield f"{subject} does without {key}"
-        return
-    [options] = get_args(annotation)
-    # Its annotations may name classes that are imported for the type checker alone.
-    for key, kind in get_type_hints(options, localns=_Names(options)).items():
-        yield f"{subject} takes {key}="
-        if key in options.__optional_keys__:
-            yield f"{subject} does without {key}"
-            # A TypedDict has no defaults: a switch that is left out is off, and the rest is unset.
-            yield f"{subject} {key} defaults to {_shown(False if kind is bool else None)}"
-
-
-class _Names(dict):
-    """The names that a class's annotations use, with `object` for those that are not defined."""
-
-    def __init__(self, owner):
-        super().__init__(vars(builtins) | vars(inspect.getmodule(owner)))
-
-    def __missing__(self, name):
-        return object
 
 
 def _flags(name, command):

@@ -11,6 +11,7 @@ import oceanwind
 from releases.archives import HERE, RELEASES, STUDY, fingerprints, serve_inputs, unpack
 from releases.facts import Facts, lost
 from releases.tour import tour
+from support.results import check_result
 
 KINDS = ["satellites", "model"]
 
@@ -35,7 +36,11 @@ def recorded(study):
 def test_every_key_variable_column_recipe_and_exit_code_is_still_given(version, study, cluster):
     promised = json.loads((HERE / f"{version}-outputs.json").read_text())
     assert "units m s-1" in promised["atlas variable mean_speed"]
-    assert lost(promised, tour(study, cluster)) == {}
+    seen = tour(study, cluster)
+    assert lost(promised, seen) == {}
+    # The tour is too slow to take twice, and nothing else gives every kind of result.
+    for line, result in seen.results:
+        check_result(getattr(oceanwind, line.split()[0]), result, dry_run="--dry-run" in line)
 
 
 def test_a_lost_key_or_another_kind_of_value_is_noticed():

@@ -23,9 +23,17 @@ SITE = "--lat -40.5 --lon 179.5"
 MATCHUPS = "--min-points 1"
 
 
+class Seen(Facts):
+    """The facts, and each command line with what it printed as JSON."""
+
+    def __init__(self):
+        super().__init__()
+        self.results = []
+
+
 def tour(study, cluster):
     """Run in the folder of an unpacked study, whose inputs are being served."""
-    facts = Facts()
+    facts = Seen()
     with chdir(study), patch.dict(os.environ, OCEANWIND_CLUSTER=cluster):
         for part in (_looking, _making, _comparing, _checking, _places, _sharing, _recipes):
             part(facts)
@@ -56,6 +64,7 @@ def _json(facts, subject, line, status=0):
     ended, printed, complaint = execute(f"{line} --json")
     assert ended == status, f"oceanwind {line}: {complaint}"
     result = json.loads(printed)
+    facts.results.append((line, result))
     facts[f"{subject} exits with"].add(str(ended))
     facts.add_json(f"{subject} $", result)
     return result

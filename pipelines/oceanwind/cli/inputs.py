@@ -1,34 +1,15 @@
 """The commands that describe inputs."""
 
 from collections.abc import Iterator
-from typing import Annotated
-
-from typer import Argument, Typer
 
 import oceanwind
-from oceanwind.cli import options as o
-from oceanwind.cli.printing import Result, counts, row, show
+from oceanwind.cli.commands import Command
+from oceanwind.cli.printing import Lines, Result, counts, row, show
 
 
-def sources(catalog: o.Catalog = None, as_json: o.Json = False) -> None:
-    """List the archives in the catalog."""
-    entries = oceanwind.sources(catalog=catalog)
-    show(entries if as_json else {"entries": entries}, as_json, _source_lines)
-
-
-def inspect(
-    file: Annotated[str, Argument(metavar="FILE", help="A satellite file's path or URL.")],
-    recipe: o.Recipe = None,
-    source_option: o.SourceOption = None,
-    as_json: o.Json = False,
-) -> None:
-    """Describe the good observations in one satellite file."""
-    show(oceanwind.inspect(**o.keywords(locals())), as_json, _file_lines)
-
-
-def register(app: Typer) -> None:
-    app.command()(sources)
-    app.command()(inspect)
+def _show_entries(entries: Result, as_json: bool, lines: Lines) -> None:
+    """The keys are the entries' names, so one called `notices` must not be printed as such."""
+    show(entries if as_json else {"entries": entries}, as_json, lines)
 
 
 def _source_lines(result: Result) -> Iterator[str]:
@@ -38,7 +19,7 @@ def _source_lines(result: Result) -> Iterator[str]:
 
 
 def _file_lines(result: Result) -> Iterator[str]:
-    yield row("Format", result["format"] + " (synthetic)" * result["synthetic"])
+    yield row("Format", result["format"] + (" (synthetic)" if result["synthetic"] else ""))
     yield row("Mission", f"{result['mission']} {result['instrument']}")
     yield row("Observations", f"{result['count']:,} ({result['with_direction']:,} with direction)")
     if result["count"]:
@@ -47,3 +28,9 @@ def _file_lines(result: Result) -> Iterator[str]:
             "Speed", f"mean {result['mean_speed']:.2f}, highest {result['max_speed']:.2f} m/s"
         )
     yield row("Dropped", counts(result["dropped"]))
+
+
+COMMANDS = [
+    Command(oceanwind.sources, _source_lines, show=_show_entries),
+    Command(oceanwind.inspect, _file_lines),
+]

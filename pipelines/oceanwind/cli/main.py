@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 from typer.exceptions import TyperException
 
-from oceanwind.cli import compare, evaluation, exports, inputs, pipeline, site, station, upkeep
+from oceanwind.cli import evaluation, exports, inputs, pipeline, places, upkeep
 from oceanwind.cli.printing import printable
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
@@ -27,17 +27,9 @@ def _program(
         raise typer.Exit
 
 
-for commands in (
-    pipeline,
-    site,
-    station,
-    compare,
-    exports,
-    evaluation,
-    inputs,
-    upkeep,
-):
-    commands.register(app)
+for job in (pipeline, places, evaluation, exports, inputs, upkeep):
+    for command in job.COMMANDS:
+        command.add_to(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

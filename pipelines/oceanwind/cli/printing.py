@@ -2,15 +2,16 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 Result = Mapping[str, Any]
+Lines = Callable[[Result], Iterable[str]]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def show(result: Result, as_json: bool, lines: Callable[[Result], Iterable[str]]) -> None:
+def show(result: Result, as_json: bool, lines: Lines) -> None:
     """Print `result` as JSON, or else its `lines` followed by its skipped files and notices."""
     if as_json:
         print(json.dumps(result, indent=2, allow_nan=False))
@@ -27,6 +28,11 @@ def show(result: Result, as_json: bool, lines: Callable[[Result], Iterable[str]]
 def printable(text: str) -> str:
     """Keep a file's name or content from steering the terminal."""
     return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def synthetic_warning(result: Result) -> Iterator[str]:
+    if result.get("synthetic"):
+        yield "SYNTHETIC DATA: these winds are simulated."
 
 
 def row(label: str, value: object) -> str:

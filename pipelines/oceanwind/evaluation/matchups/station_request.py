@@ -27,16 +27,6 @@ class StationRequest:
     catalog: Catalogs
     source_options: Mapping[str, Any] | None
 
-    @classmethod
-    def taken_from(
-        cls, names: Stations, keywords: dict[str, Any], catalog: Catalogs,
-        source_options: Mapping[str, Any] | None,
-    ) -> "StationRequest":  # fmt: skip
-        """Take the options of `oceanwind.station` out of `keywords`."""
-        own = {key: keywords.pop(key, None) for key in StationOptions.model_fields}
-        table = keywords.pop("station_table", None)
-        return cls(names, StationOptions.of(**own), table, catalog, source_options)
-
     def load(self, recipe: Recipe) -> tuple[list[StationRecord], dict[str, str], list[str]]:
         """Return the records by name, why any member of a group has none, and the notices."""
         entries = load_entries(self.catalog)

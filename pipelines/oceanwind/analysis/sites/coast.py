@@ -1,13 +1,11 @@
 """An atlas's values at coastal points, each from the nearest cell with data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oceanwind.api.export import format_of, is_synthetic
-from oceanwind.api.open_atlas import open_atlas
 from oceanwind.errors import OceanwindError
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.readers.auxiliary.points import MAX_POINTS_BYTES, Points, read_points
@@ -15,11 +13,14 @@ from oceanwind.science.geometry.great_circle import EARTH_RADIUS_KM
 from oceanwind.science.geometry.nearest import nearest
 from oceanwind.science.geometry.shoreline import shore_points
 from oceanwind.storage.exports import point_files
+from oceanwind.storage.exports.maps import format_of
 from oceanwind.storage.exports.netcdf import write_netcdf
 from oceanwind.storage.exports.point_files import NO_CELL
-from oceanwind.storage.locations.location import Location, LocationLike, read_small_file
-from oceanwind.storage.locations.staging import beside, staged
+from oceanwind.storage.locations.location import Location, read_small_file
+from oceanwind.storage.locations.staging import staged
+from oceanwind.storage.published.atlases import is_synthetic, open_wind_atlas
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps, edges, load, values_at
+from oceanwind.storage.published.output import Output
 
 MAX_VALUES = 200_000_000
 """The most points times layers, all of which are held in memory."""
@@ -28,43 +29,37 @@ KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _FEW_OBSERVATIONS = 100
 _GIVE_POINTS = "Give your own with --points, or lower --spacing-km to reach small islands."
 _FORMATS = {
-    ".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".nc": "netcdf", ".zarr": "zarr",
-}  # fmt: skip
+    ".csv": "csv",
+    ".geojson": "geojson",
+    ".json": "geojson",
+    ".nc": "netcdf",
+    ".zarr": "zarr",
+}
 
 
-def coast(
-    atlas: LocationLike,
-    /,
-    out: LocationLike,
+def export_points(
+    output: Output,
+    target: Location,
     *,
-    points: LocationLike | None = None,
-    max_distance_km: float | None = None,
-    min_count: int = 1,
-    spacing_km: float | None = None,
-    variables: str | Sequence[str] | None = None,
-    storage_options: Mapping[str, Any] | None = None,
+    points: Location | None,
+    max_distance_km: float | None,
+    min_count: int,
+    spacing_km: float | None,
+    variables: str | Sequence[str] | None,
 ) -> dict[str, Any]:
-    """Write the atlas's values at points, as `.csv`, `.geojson`, `.nc` or `.zarr`.
-
-    `points` is a table or GeoJSON. Without it they lie along the shores inside the atlas, every
-    `spacing_km` (50). A point takes all its values from the nearest cell with `min_count`
-    observations. It is left empty if that cell's centre is beyond `max_distance_km`, which by
-    default is one and a half cells, and at least 100 km.
-    """
-    target = beside(out, atlas, storage_options)
+    """Write the atlas's values at the points in a file, or else at points along its shores."""
     kind = format_of(target, _FORMATS)
     _check(max_distance_km, min_count, spacing_km, points)
-    maps = open_wind_atlas(atlas, storage_options)
+    maps = open_wind_atlas(output)
     names = list(dict.fromkeys(["observation_count", *chosen_maps(maps, variables)]))
     if points is None:
         places = along_shores(maps, spacing_km or 50.0)
         if not places.lat.size:
             raise OceanwindError(f"The atlas has no shore to put points on. {_GIVE_POINTS}")
     else:
-        file = beside(points, atlas, storage_options)
-        if file == target:
-            raise OceanwindError(f"{file} holds the points. Give another --out, to keep it.")
-        places = read_points(read_small_file(file, MAX_POINTS_BYTES), str(file))
+        if points == target:
+            raise OceanwindError(f"{points} holds the points. Give another --out, to keep it.")
+        places = read_points(read_small_file(points, MAX_POINTS_BYTES), str(points))
     values = at_points(maps, names, places, max_distance_km, min_count)
     if kind == "zarr":
         point_files.write_zarr(target, point_files.with_user_columns(places, values))
@@ -84,16 +79,6 @@ def coast(
         "synthetic": is_synthetic(maps),
         "notices": [*places.notices, *_notices(values)],
     }
-
-
-def open_wind_atlas(atlas: LocationLike, storage_options: Mapping[str, Any] | None) -> xr.Dataset:
-    """Open an atlas, and refuse any other Zarr, such as a comparison."""
-    maps = open_atlas(atlas, storage_options=storage_options)
-    if "observation_count" not in maps or "accounts" not in maps.attrs:
-        raise OceanwindError(
-            f"{Location.at(atlas)} is not an atlas. Give what was given to `run --out`."
-        )
-    return maps
 
 
 def along_shores(atlas: xr.Dataset, spacing_km: float) -> Points:
@@ -160,9 +145,7 @@ def at_points(
     return result
 
 
-def _check(
-    limit: float | None, count: int, spacing: float | None, points: LocationLike | None
-) -> None:
+def _check(limit: float | None, count: int, spacing: float | None, points: Location | None) -> None:
     if limit is not None and not 0 < limit < np.inf:
         raise OceanwindError(f"--max-distance-km is {limit:g}. Give a distance above 0.")
     if count < 1:

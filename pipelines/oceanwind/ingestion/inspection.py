@@ -1,6 +1,5 @@
-"""Describing one file."""
+"""What an ingest would take from one file."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from oceanwind.errors import OceanwindError, UnreadableError
@@ -11,24 +10,14 @@ from oceanwind.inputs.models.listing import zarr_at
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.readers.satellites.formats import clues_from
 from oceanwind.science.units import NO_DIRECTION, SPEED_STEPS, to_text
-from oceanwind.settings.loading import RecipeLike, load_recipe
-from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
 
 
-def inspect(
-    file: LocationLike,
-    *,
-    recipe: RecipeLike | None = None,
-    source_options: Mapping[str, Any] | None = None,
-) -> dict[str, Any]:
-    """Describe the observations of one satellite file that pass its format's quality rules.
-
-    The coast rule, despiking and calibration are not applied. A `recipe` can change the rules.
-    Of a model's file or store, every point's 10 m wind counts.
-    """
-    fetcher = Fetcher(load_recipe(recipe).quality)
-    location = Location.at(file, source_options)
+def describe_file(location: Location, recipe: Recipe) -> dict[str, Any]:
+    """Describe a satellite file's good observations, or all of a model's 10 m winds."""
+    fetcher = Fetcher(recipe.quality)
     if store := zarr_at(location):
         return describe_model(store)
     info = location.info()

@@ -3,34 +3,24 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import xarray as xr
-
-from oceanwind.api.open_atlas import open_atlas
 from oceanwind.errors import OceanwindError
 from oceanwind.storage.exports.geotiff import write_geotiff
 from oceanwind.storage.exports.netcdf import write_netcdf
-from oceanwind.storage.locations.location import Location, LocationLike
-from oceanwind.storage.locations.staging import beside, staged
+from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.staging import staged
+from oceanwind.storage.published.atlases import is_synthetic, open_maps
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps
+from oceanwind.storage.published.output import Output
 
 _FORMATS = {".nc": "netcdf", ".nc4": "netcdf", ".tif": "geotiff", ".tiff": "geotiff"}
 
 
-def export(
-    atlas: LocationLike,
-    /,
-    out: LocationLike,
-    *,
-    variables: str | Sequence[str] | None = None,
-    storage_options: Mapping[str, Any] | None = None,
+def export_maps(
+    output: Output, target: Location, variables: str | Sequence[str] | None
 ) -> dict[str, Any]:
-    """Write the atlas as CF NetCDF (`.nc`), or as a GeoTIFF (`.tif`) with a band for each map.
-
-    `atlas` is what was given to `run --out`, or the URL of an atlas or a comparison.
-    """
-    target = beside(out, atlas, storage_options)
+    """Write the chosen variables, or else all, in the format that the target's name asks for."""
     kind = format_of(target, _FORMATS)
-    whole = open_atlas(atlas, storage_options=storage_options)
+    whole = open_maps(output)
     names = chosen_maps(whole, variables)
     maps = whole[names].assign_coords({f"{a}_bounds": whole[f"{a}_bounds"] for a in ("lat", "lon")})
     with staged(target) as path:
@@ -57,7 +47,3 @@ def format_of(target: Location, formats: Mapping[str, str]) -> str:
     raise OceanwindError(
         f"Cannot tell a format from the name {target}. End it with one of {', '.join(formats)}."
     )
-
-
-def is_synthetic(atlas: xr.Dataset) -> bool:
-    return atlas.attrs.get("synthetic") == "true"

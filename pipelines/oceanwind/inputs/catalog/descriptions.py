@@ -1,17 +1,13 @@
-"""Listing the catalog."""
+"""What `sources` says of a catalog's entry."""
 
 from typing import Any
 
-from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
+from oceanwind.inputs.catalog.entries import Entry
 from oceanwind.storage.locations.secrets import without_secrets
 
 
-def sources(*, catalog: Catalogs = None) -> dict[str, dict[str, Any]]:
-    """Return the entries of the shipped catalog and of one's own `catalog`, by name."""
-    return {name: _described(entry) for name, entry in load_entries(catalog).items()}
-
-
-def _described(entry: Entry) -> dict[str, Any]:
+def describe_entry(entry: Entry) -> dict[str, Any]:
+    """In the URL, a parameter that has no default stands as `<name>`."""
     shown = {name: f"<{name}>" for name, default in entry.defaults.items() if default is None}
     urls = entry.filled(shown).get("urlpath", "")
     return {

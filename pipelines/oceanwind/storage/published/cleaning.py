@@ -10,7 +10,7 @@ from typing import Any
 
 from oceanwind.errors import OceanwindError
 from oceanwind.storage.locations.failures import MissingError
-from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.observations.manifest import Manifest, load_description
 from oceanwind.storage.published.leases import lease
@@ -35,15 +35,8 @@ _OWN = {
 """The names that oceanwind writes. The group is what a catalog would have to name."""
 
 
-def clean(
-    out: LocationLike, *, delete: bool = False, storage_options: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
-    """List the superseded and abandoned data in `out`, and remove it if `delete` is true.
-
-    What the catalog names, what that rests on, and files that oceanwind did not write all stay.
-    An interrupted run's work counts as abandoned: finish the run first to keep it.
-    """
-    output = Output.at(out, storage_options)
+def clean_output(output: Output, *, delete: bool) -> dict[str, Any]:
+    """List what the catalog neither names nor rests on, and remove it if `delete` is true."""
     if output.published() == Published() and not (output.location / "observations").names():
         raise OceanwindError(f"{output.location} is not an output of oceanwind. Check the path.")
     with lease(output, "clean") if delete else nullcontext():

@@ -1,14 +1,13 @@
 """One page that shows all that an output holds, and its figures as files."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from oceanwind.api.coast import KM_PER_DEGREE, along_shores, at_points, open_wind_atlas
-from oceanwind.api.export import is_synthetic
+from oceanwind.analysis.sites.coast import KM_PER_DEGREE, along_shores, at_points
 from oceanwind.errors import OceanwindError
 from oceanwind.reporting.figures.style import house_style
 from oceanwind.reporting.page.atlas_sections import AtlasSections
@@ -20,8 +19,8 @@ from oceanwind.reporting.page.stored_results import Results
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.settings.stations import Position
 from oceanwind.storage.locations.failures import MissingError
-from oceanwind.storage.locations.location import Location, LocationLike
-from oceanwind.storage.locations.staging import beside
+from oceanwind.storage.locations.location import Location
+from oceanwind.storage.published.atlases import is_synthetic, open_maps, open_wind_atlas
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.output import Output
 
@@ -31,30 +30,13 @@ _SMALL_ATLAS_BYTES = 100_000_000
 _UNSET: tuple[Any, ...] = (None, [], {})
 
 
-def report(
-    atlas: LocationLike,
-    /,
-    out: LocationLike,
-    *,
-    lat: float | None = None,
-    lon: float | None = None,
-    storage_options: Mapping[str, Any] | None = None,
-) -> dict[str, Any]:
-    """Write `index.html`, which needs no other file and no network, and `figures/` into `out`.
-
-    `atlas` is what was given to `run --out`. Its comparisons and its validation are shown too.
-    `lat` and `lon` name the site to describe, which is otherwise the best-observed cell.
-    """
-    place = Position.of(lat=lat, lon=lon)
-    if (place.lat is None) != (place.lon is None):
-        raise OceanwindError("A site needs both --lat and --lon.")
-    position = None if place.lat is None or place.lon is None else (place.lat, place.lon)
-    folder = beside(out, atlas, storage_options)
+def write_report(output: Output, folder: Location, site_at: Position) -> dict[str, Any]:
+    """Write `index.html` and `figures/`. Without a position, the best-observed cell is the site."""
+    position = None if site_at.lat is None or site_at.lon is None else (site_at.lat, site_at.lon)
     earlier = _earlier_figures(folder)
-    maps = open_wind_atlas(atlas, storage_options)
+    maps = open_wind_atlas(output)
     if maps.nbytes < _SMALL_ATLAS_BYTES:
         maps = load(maps)  # One read is much quicker than one for each of a hundred variables.
-    output = Output.at(atlas, storage_options)
     results = Results(output)
     with house_style():
         own = AtlasSections(maps)
@@ -80,6 +62,12 @@ def report(
         "synthetic": is_synthetic(maps),
         "notices": [*explorer.notices, *(n for s in shown if not s.items for n in s.notes)],
     }
+
+
+def write_overview(output: Output, picture: Location) -> None:
+    """Write the report's first map as a picture of its own."""
+    with house_style():
+        picture.write(AtlasSections(open_maps(output)).overview().png)
 
 
 def _earlier_figures(folder: Location) -> set[str]:

@@ -1,36 +1,20 @@
 """Return levels for any period, from the fits that an atlas stores."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from oceanwind.analysis.products.registry import described
-from oceanwind.api.open_atlas import open_atlas
 from oceanwind.errors import OceanwindError
 from oceanwind.science.extremes.gev import gev_level
 from oceanwind.science.extremes.tails import growth
-from oceanwind.settings.loading import load_recipe
-from oceanwind.storage.locations.location import LocationLike
 
 
-def return_levels(
-    atlas: xr.Dataset | LocationLike,
-    periods: float | Iterable[float],
-    *,
-    storage_options: Mapping[str, Any] | None = None,
-) -> xr.Dataset:
-    """Return the 10 m levels of `periods`, in years, without touching any observation.
-
-    `atlas` is what `open_atlas` takes or returns, or any selection of that. The result has those
-    of `return_level`, `return_level_point`, `return_level_stable` and `return_level_gev` whose fits
-    are there, with their flags. Intervals need the peaks, and so `atlas` with `return_periods`.
-    """
-    years = np.array(load_recipe({"return_periods": periods}).return_periods)
+def levels_from_fits(atlas: xr.Dataset, periods: Sequence[float]) -> xr.Dataset:
+    """Return the 10 m levels of `periods`, in years, by each fit that is there, with its flags."""
+    years = np.array(periods)
     period = xr.DataArray(years, {"return_period": years})
-    if not isinstance(atlas, xr.Dataset):
-        atlas = open_atlas(atlas, storage_options=storage_options)
     fits = atlas.drop_vars("return_period", errors="ignore")
 
     def pareto(threshold: str, name: str, rate: xr.DataArray) -> xr.DataArray:
@@ -45,7 +29,8 @@ def return_levels(
                 levels[level] = pareto("gpd_threshold", name, rate)
     if {"point_threshold", "point_scale", "point_shape", "point_rate"} <= set(fits):
         levels["return_level_point"] = pareto("point_threshold", "point", fits["point_rate"]) ** 0.5
-    if set(gev := ("gev_location", "gev_scale", "gev_shape")) <= set(fits):
+    gev = ("gev_location", "gev_scale", "gev_shape")
+    if set(gev) <= set(fits):
         levels["return_level_gev"] = xr.apply_ufunc(
             gev_level, *(fits[name] for name in gev), period, dask="parallelized"
         )

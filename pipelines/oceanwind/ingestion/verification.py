@@ -1,15 +1,13 @@
 """Checking that everything an output's catalog names is there and sound."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from oceanwind.cluster.connect import ClusterLike
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError
 from oceanwind.storage.locations.failures import MissingError, StorageError
-from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.location import Location
 from oceanwind.storage.observations.integrity import (
     DAMAGED,
     MISSING,
@@ -27,20 +25,8 @@ _CHUNKS_PER_TASK = 256
 _SEGMENTS_PER_TASK = 4
 
 
-def verify(
-    out: LocationLike,
-    *,
-    cluster: ClusterLike = None,
-    workers: int | None = None,
-    storage_options: Mapping[str, Any] | None = None,
-    progress: bool | None = None,
-) -> dict[str, Any]:
-    """Read every published object in `out`, and report those that are missing or damaged.
-
-    `ok` is false if there are any, and `faults` names them. The command that made them mends them
-    when it is run again; for that, damaged observations are marked in `out`.
-    """
-    output = Output.at(out, storage_options)
+def verify_output(output: Output, workers: Workers) -> dict[str, Any]:
+    """Read every published object, and mark damaged observations for the next ingest to mend."""
     published = output.published()
     if published == Published():
         raise OceanwindError(f"{output.location} holds nothing finished. Check the path.")
@@ -63,10 +49,8 @@ def verify(
         for objects, size in ((segments, _SEGMENTS_PER_TASK), (chunks, _CHUNKS_PER_TASK))
         for first in range(0, len(objects), size)
     ]
-    with Workers(cluster, workers, progress) as pool:
-        pool.needs(output.location)
-        for _, found in pool.map(faults_in, tasks, "Checking"):
-            faults |= found
+    for _, found in workers.map(faults_in, tasks, "Checking"):
+        faults |= found
     with suppress(StorageError):  # Those who may only read can still check.
         output.damaged.write_all(
             {s.location.name: b"" for s in segments if str(s.location) in faults}

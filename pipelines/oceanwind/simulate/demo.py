@@ -1,27 +1,21 @@
 """The real pipeline on a small simulated archive."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from oceanwind.analysis.atlases.publishing import publish_atlas
-from oceanwind.api.open_atlas import open_atlas
-from oceanwind.api.report import report
-from oceanwind.cluster.connect import ClusterLike
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError
 from oceanwind.ingestion.update import update_store
 from oceanwind.inputs.files import find_inputs
 from oceanwind.readers.auxiliary.land import coast_distance
-from oceanwind.reporting.figures.style import house_style
-from oceanwind.reporting.page.atlas_sections import AtlasSections
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.selection import period_between
 from oceanwind.simulate.imos import Mission, simulate_archive
 from oceanwind.simulate.weather import Weather
-from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.location import Location
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.output import Output
 
@@ -33,19 +27,8 @@ MISSIONS = (
 )
 
 
-def demo(
-    out: LocationLike = "oceanwind-demo",
-    *,
-    cluster: ClusterLike = None,
-    workers: int | None = None,
-    storage_options: Mapping[str, Any] | None = None,
-    progress: bool | None = None,
-) -> dict[str, Any]:
-    """Simulate an IMOS archive of Bass Strait in `out`, and make its atlas and its report.
-
-    It needs no network, and everything that it makes says that it is synthetic.
-    """
-    output = Output.at(out, storage_options)
+def publish_demo(output: Output, workers: Workers) -> dict[str, Any]:
+    """Simulate what is missing of the archive in `output`, publish its atlas, and summarise it."""
     store = ObservationStore.open(output, required=False)
     if not all(record.synthetic for record in store.manifest.files):
         raise OceanwindError(
@@ -54,19 +37,11 @@ def demo(
         )
     archive = output.location / "synthetic-archive"
     recipe = load_recipe(bbox=BASS_STRAIT, resolution=0.5)
-    with Workers(cluster, workers, progress) as pool:
-        pool.needs(output.location)
-        missing = [mission for mission in MISSIONS if not _marker(archive, mission).exists()]
-        list(pool.map(partial(_simulate, archive, BASS_STRAIT), missing, "Simulating missions"))
-        inputs = find_inputs([archive.url], recipe, output, None, archive.options)
-        store, ingested = update_store(store, inputs, recipe, pool, skip_unreadable=False)
-        summary = publish_atlas(store, recipe, pool) | {"files": ingested["files"]}
-    picture = output.location / "map.png"
-    with house_style():
-        maps = AtlasSections(open_atlas(out, storage_options=storage_options))
-        picture.write(maps.overview().png)
-    page = report(out, (output.location / "report").url, storage_options=storage_options)
-    return summary | {"map": str(picture), "report": page["report"]}
+    missing = [mission for mission in MISSIONS if not _marker(archive, mission).exists()]
+    list(workers.map(partial(_simulate, archive, BASS_STRAIT), missing, "Simulating missions"))
+    inputs = find_inputs([archive.url], recipe, output, None, archive.options)
+    store, ingested = update_store(store, inputs, recipe, workers, skip_unreadable=False)
+    return publish_atlas(store, recipe, workers) | {"files": ingested["files"]}
 
 
 def _simulate(archive: Location, box: tuple[float, float, float, float], mission: Mission) -> None:

@@ -1,0 +1,132 @@
+"""The wind climate, energy and extremes of one place: a site in an output, or a station."""
+
+from typing import Annotated, Literal, Unpack, cast
+
+from oceanwind.api.options import (
+    Argument,
+    CatalogOptions,
+    Flag,
+    Out,
+    RecipeOptions,
+    StationFileOptions,
+    StorageOptions,
+    Url,
+    Urls,
+)
+from oceanwind.api.results import SiteResult, StationResult
+from oceanwind.api.signatures import public
+from oceanwind.errors import OceanwindError
+
+_EXPORTS = "Exports"
+
+Csv = Annotated[Url | None, Flag("Write the time series as CSV.", "FILE", _EXPORTS)]
+Tab = Annotated[Url | None, Flag("Write the wind climate as a WAsP .tab file.", "FILE", _EXPORTS)]
+TabHeight = Annotated[float, Flag("The height of the .tab file, in metres.", "M", _EXPORTS)]
+Plot = Annotated[
+    Url | None, Flag("Draw the checks of the extremes as PNG, SVG or PDF.", "FILE", _EXPORTS)
+]
+
+
+class StationCallOptions(StationFileOptions, RecipeOptions, CatalogOptions, total=False):
+    """The options of `station`."""
+
+
+@public
+def site(
+    out: Out,
+    *,
+    lat: Annotated[float, Flag("Latitude, negative in the south.", "DEG")],
+    lon: Annotated[float, Flag("Longitude, in -180..180 or 0..360.", "DEG")],
+    method: Annotated[
+        Literal["nearest", "four", "radius"] | None,
+        Flag("One cell, the mean of four, or a circle.", "nearest|four|radius"),
+    ] = None,
+    radius_km: Annotated[
+        float | None, Flag("Take every observation within this distance.", "KM")
+    ] = None,
+    csv: Csv = None,
+    tab: Tab = None,
+    tab_height: TabHeight = 100.0,
+    plot: Plot = None,
+    storage_options: StorageOptions = None,
+    **options: Unpack[RecipeOptions],
+) -> SiteResult:
+    """Give the wind climate, energy and extremes of one place, by its atlas's recipe.
+
+    Only that place's observations are read. The recipe is that of the latest atlas in `out` unless
+    you give another, and the other settings override it.
+
+    Returns:
+        Every variable of the atlas, as a number or as dicts by the labels of its dimensions.
+
+    Example:
+        >>> winds = oceanwind.site("oceanwind-demo", lat=-43.3, lon=142.3, heights=140)
+        >>> winds["mean_speed"]
+        {'10': ..., '140': ...}
+        >>> winds["variables"]["mean_speed"]["units"]
+        'm s-1'
+    """
+    from oceanwind.api import given
+    from oceanwind.reporting.places import PlaceFiles, describe_site
+    from oceanwind.settings.stations import Position
+
+    place = Position.of(lat=lat, lon=lon)
+    if place.lat is None or place.lon is None:
+        raise OceanwindError("A site needs a position. Give --lat and --lon.")
+    if radius_km is not None:
+        method = method or "radius"
+        if method.strip().lower() != "radius":
+            raise OceanwindError(f"--radius-km does not go with --method {method}. Leave one out.")
+    files = PlaceFiles.at(csv, tab, tab_height, plot)
+    store = given.store(out, {"storage_options": storage_options})
+    settings = {"site_method": method, "site_radius_km": radius_km, **given.settings(options)}
+    described = describe_site(store, place.lat, place.lon, options.get("recipe"), settings, files)
+    return cast(SiteResult, described)
+
+
+@public
+def station(
+    *files: Annotated[
+        Urls, Argument("Files, folders, globs, URLs, or ndbc:46001:1985-2018.", "FILE...")
+    ],
+    csv: Csv = None,
+    tab: Tab = None,
+    tab_height: TabHeight = 100.0,
+    plot: Plot = None,
+    **options: Unpack[StationCallOptions],
+) -> StationResult:
+    """Give the wind climate, energy and extremes of a buoy, a mast or a lidar.
+
+    `height` is the sensor's, and `heights`, like any other setting of the recipe, is for the
+    results. Unless it is given, the measured heights are among them.
+
+    Returns:
+        Every variable of the atlas, as `site` gives them, and each sensor under `measured`.
+
+    Example:
+        >>> winds = oceanwind.station("buoy.csv", height=4, products="resource")
+        >>> list(winds["mean_speed"])
+        ['4', '10', '100', '150']
+    """
+    from oceanwind.analysis.products.registry import chosen_products
+    from oceanwind.analysis.sites.stations import with_measured_heights
+    from oceanwind.api import given
+    from oceanwind.inputs.stations.loading import load_stations
+    from oceanwind.reporting.places import PlaceFiles, describe_station
+
+    recipe = given.recipe(options)
+    chosen_products(recipe)
+    about_files = given.station_options(options)
+    exports = PlaceFiles.at(csv, tab, tab_height, plot)
+    [record], notices = load_stations(
+        files,
+        recipe,
+        about_files,
+        station_table=options.get("station_table"),
+        catalog=options.get("catalog"),
+        source_options=options.get("source_options"),
+        as_one=True,
+    )
+    if options.get("heights") is None:
+        recipe = with_measured_heights(recipe, record)
+    return cast(StationResult, describe_station(record, recipe, exports, notices))

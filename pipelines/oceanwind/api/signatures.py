@@ -1,0 +1,77 @@
+"""From a function's declarations to the signature and the docstring that Python shows."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
+from functools import wraps
+from inspect import Parameter
+from typing import Any, NamedTuple, TypeVar, Unpack, cast, get_args, get_origin
+
+from oceanwind.api.options import About, RecipeOptions
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_BY_NAME = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+_AFTER_ARGS = re.compile(r"^(?=(?:Returns|Raises|Example):$)", re.MULTILINE)
+
+
+class Declared(NamedTuple):
+    """A parameter with its plain type, and its description."""
+
+    parameter: Parameter
+    about: About
+
+
+def declared(function: Callable[..., Any]) -> dict[str, Declared]:
+    """Return a function's parameters by name, with the members of its group in place of `**`."""
+    found = {}
+    for parameter in _expanded(inspect.signature(inspect.unwrap(function))):
+        *others, about = get_args(parameter.annotation) or [None]
+        if not isinstance(about, About):
+            raise TypeError(f"{function.__name__} does not describe {parameter.name}.")
+        found[parameter.name] = Declared(parameter.replace(annotation=others[0]), about)
+    return found
+
+
+def _expanded(signature: inspect.Signature) -> Iterator[Parameter]:
+    for parameter in signature.parameters.values():
+        if parameter.kind != Parameter.VAR_KEYWORD:
+            yield parameter
+        elif get_origin(parameter.annotation) is Unpack:
+            [group] = get_args(parameter.annotation)
+            for name, annotation in group.__annotations__.items():
+                default = False if get_args(annotation)[:1] == (bool,) else None
+                yield Parameter(
+                    name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+                )
+
+
+def public(function: Function) -> Function:
+    """Show every declared parameter in the signature and the docstring, and refuse any other."""
+    described = declared(function).values()
+    parameters = [each.parameter for each in described]
+    keywords = {each.name for each in parameters if each.kind in _BY_NAME}
+
+    @wraps(function)
+    def checked(*arguments: Any, **given: Any) -> Any:
+        unknown = {name: value for name, value in given.items() if name not in keywords}
+        if unknown and keywords >= RecipeOptions.__optional_keys__:
+            from oceanwind.settings.recipe import Recipe
+
+            Recipe.of(**unknown)  # Its error suggests the setting that was meant.
+        elif unknown:
+            name = next(iter(unknown))
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+        return function(*arguments, **given)
+
+    signature = inspect.signature(function).replace(parameters=parameters)
+    vars(checked)["__signature__"] = signature
+    checked.__doc__ = _with_args(inspect.getdoc(function) or "", described)
+    return cast(Function, checked)
+
+
+def _with_args(docstring: str, described: Iterable[Declared]) -> str:
+    lines = "\n".join(f"{each.parameter.name}: {each.about.help}" for each in described)
+    opening, *sections = _AFTER_ARGS.split(docstring)
+    return f"{opening}Args:\n{textwrap.indent(lines, '    ')}\n\n{''.join(sections)}"

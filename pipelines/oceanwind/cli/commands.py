@@ -1,0 +1,120 @@
+"""Building a command from the declarations of its function."""
+
+import inspect
+import json
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from inspect import Parameter
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+import typer
+
+from oceanwind.api.options import Argument, Flag
+from oceanwind.api.signatures import Declared, declared
+from oceanwind.cli.printing import Lines, Result, show
+from oceanwind.errors import OceanwindError
+
+_BOOLEANS = {"true": True, "false": False}
+_AS_JSON = Parameter(
+    "as_json",
+    Parameter.KEYWORD_ONLY,
+    default=False,
+    annotation=Annotated[
+        bool, typer.Option("--json", help="Print one JSON value and nothing else.")
+    ],
+)
+
+
+def _unchanged(**given: Any) -> dict[str, Any]:
+    return given
+
+
+@dataclass(frozen=True)
+class Command:
+    """It has its function's name, first line of help, flags and arguments, and `--json`."""
+
+    function: Callable[..., Result]
+    lines: Lines
+    """Words the result for people."""
+    without: Collection[str] = ()
+    """The function's flags that the command does not offer."""
+    adjust: Callable[..., dict[str, Any]] = _unchanged
+    """From what was typed to the function's arguments. Its own parameters join the command's."""
+    show: Callable[[Result, bool, Lines], None] = show
+
+    def add_to(self, app: typer.Typer) -> None:
+        offered = {
+            name: each
+            for name, each in (declared(self.function) | declared(self.adjust)).items()
+            if isinstance(each.about, Argument | Flag) and name not in self.without
+        }
+
+        def callback(**typed: Any) -> None:
+            as_json = typed.pop("as_json")
+            for name, each in offered.items():
+                if _first_type(each.parameter) is Mapping:
+                    typed[name] = pairs(typed[name])
+            self.show(_call(self.function, self.adjust(**typed)), as_json, self.lines)
+
+        parameters = [*map(_for_typer, offered.values()), _AS_JSON]
+        vars(callback)["__signature__"] = inspect.Signature(parameters)
+        summary = (self.function.__doc__ or "").partition("\n")[0]
+        app.command(self.function.__name__, help=summary)(callback)
+
+
+def _call(function: Callable[..., Result], given: dict[str, Any]) -> Result:
+    arguments = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind == Parameter.VAR_POSITIONAL:
+            arguments += given.pop(name)
+        elif parameter.kind != Parameter.KEYWORD_ONLY:
+            arguments.append(given.pop(name))
+    return function(*arguments, **given)
+
+
+def _for_typer(declaration: Declared) -> Parameter:
+    parameter, about = declaration
+    kind = _first_type(parameter)
+    if isinstance(about, Flag):
+        name = parameter.name.replace("_", "-")
+        # Each use of the flag gives one of the `storage_options`.
+        flag = f"--{name.removesuffix('s')}" if kind is Mapping else f"--{name}"
+        info = typer.Option(
+            flag, metavar=about.metavar, help=about.help, rich_help_panel=about.panel
+        )
+    else:
+        assert isinstance(about, Argument)
+        info = typer.Argument(metavar=about.metavar, help=about.help, hidden=not about.metavar)
+    if kind in (Mapping, Sequence, Iterable) or parameter.kind == Parameter.VAR_POSITIONAL:
+        kind = list[str]
+    elif kind not in (bool, int, float) and get_origin(kind) is not tuple:
+        kind = str
+    return parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=Annotated[kind, info])
+
+
+def _first_type(parameter: Parameter) -> Any:
+    """Return the first member of its type. Only a tuple keeps the types of its items."""
+    kind = parameter.annotation
+    if get_origin(kind) in (Union, UnionType):
+        kind = get_args(kind)[0]
+    return kind if get_origin(kind) in (None, tuple) else get_origin(kind)
+
+
+def pairs(options: list[str] | None) -> dict[str, Any]:
+    """Parse KEY=VALUE options. Only true, false and JSON objects are not kept as text.
+
+    >>> pairs(["anon=True", "key=0123"])
+    {'anon': True, 'key': '0123'}
+    """
+    parsed: dict[str, Any] = {}
+    for option in options or []:
+        key, equals, value = option.partition("=")
+        if not equals or not key:
+            raise OceanwindError("A source or storage option must have the form KEY=VALUE.")
+        try:
+            is_json = value.startswith("{")
+            parsed[key] = json.loads(value) if is_json else _BOOLEANS.get(value.lower(), value)
+        except ValueError:
+            raise OceanwindError(f"The value of the option {key} is not valid JSON.") from None
+    return parsed

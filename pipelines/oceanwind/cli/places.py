@@ -1,0 +1,70 @@
+"""The commands for one place: a site in an output, or a station."""
+
+from collections.abc import Iterator
+
+import oceanwind
+from oceanwind.cli.commands import Command
+from oceanwind.cli.printing import Result, counts, row, synthetic_warning
+from oceanwind.reporting.tables.site import summary_lines, variable_lines
+from oceanwind.reporting.tables.storms import storm_lines
+
+
+def _site_lines(result: Result) -> Iterator[str]:
+    yield from synthetic_warning(result)
+    yield row("Site", position_text(result["lat"], result["lon"]))
+    if result["bbox"]:
+        west, south, east, north = result["bbox"]
+        cells = "the mean of four cells" if result["method"] == "four" else "one cell"
+        yield row("Area", f"{cells}, {position_text(south, west)} to {position_text(north, east)}")
+    else:
+        yield row("Area", f"within {result['radius_km']:g} km")
+    yield from _result_lines(result)
+    for credit in result["credits"]:
+        yield row("Credit", credit)
+
+
+def _station_lines(result: Result) -> Iterator[str]:
+    placed = result["lat"] is not None
+    position = f" at {position_text(result['lat'], result['lon'])}" if placed else ""
+    yield row("Station", result["station"] + position)
+    for level in result["measured"].values():
+        yield row(
+            "Measured",
+            f"at {' and '.join(level['heights'])} m: mean {level['mean_speed']:.2f}, highest "
+            f"{level['max_speed']:.2f} m/s in {level['count']:,} records of {level['column']}",
+        )
+    yield from _result_lines(result)
+
+
+def _result_lines(result: Result) -> Iterator[str]:
+    yield row("Period", f"{result['start']} to {result['end']}")
+    yield row("Observations", f"{result['count']:,}")
+    yield row("Dropped", counts(result["dropped"]))
+    yield from variable_lines(result)
+    yield from storm_lines(result)
+    # Last, since the tables above fill several screens.
+    yield from summary_lines(result)
+    yield ""
+    for key in ("csv", "tab", "plot"):
+        if result[key]:
+            yield row("Wrote", result[key])
+
+
+def position_text(lat: float, lon: float) -> str:
+    """Return a position as on a chart.
+
+    >>> position_text(-36.5, 201)
+    '36.5S 159W'
+    """
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lat):g}{'S' if lat < 0 else 'N'} {abs(lon):g}{'W' if lon < 0 else 'E'}"
+
+
+COMMANDS = [
+    Command(oceanwind.site, _site_lines, without=["bbox", "calibration"]),
+    Command(
+        oceanwind.station,
+        _station_lines,
+        without=["bbox", "missions", "resolution", "min_coast_km", "calibration"],
+    ),
+]
