@@ -29,7 +29,8 @@ def synthetic_cell(seed):
 
 def storm_excesses(seconds, speed):
     threshold = percentile_steps(speed, PERCENTILE)[0]
-    return (storm_peaks(seconds, speed, threshold, 48 * HOUR) - threshold) / 100
+    _, peaks = storm_peaks(seconds, speed, threshold, 48 * HOUR)
+    return (peaks - threshold) / 100
 
 
 def our_chain(cell):

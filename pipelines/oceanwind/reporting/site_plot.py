@@ -1,12 +1,9 @@
 """The picture that `--plot` asks of `site` and `station`."""
 
-import numpy as np
-
 from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.extremes.cell_maximum import method_of
-from oceanwind.analysis.sites.storm_details import largest_storms, only_cell
+from oceanwind.analysis.sites.fit_checks import fit_checks
+from oceanwind.analysis.sites.storm_details import largest_storms
 from oceanwind.errors import OceanwindError
-from oceanwind.science.extremes.storms import Storms
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.location import Location, LocationLike
 
@@ -31,12 +28,12 @@ def draw_plot(
     """Draw the checks of the one place in `cells`. Return the picture's URL, and any notice."""
     if target is None:
         return None, []
+    checks = fit_checks(cells, recipe, recipe.return_periods[-1])
+    if checks is None:
+        return None, [f"There is no fit to draw, so {target} was not written."]
     # Matplotlib takes longer to import than a site takes to compute.
     from oceanwind.reporting.figures.fit_checks import draw_fit_checks
 
-    record, method = only_cell(cells).record, method_of(recipe)
-    if np.isnan(Storms.of(record, method).likeliest(method).shape):
-        return None, [f"There is no fit to draw, so {target} was not written."]
-    period, storms = recipe.return_periods[-1], largest_storms(cells, recipe)
-    target.write(draw_fit_checks(title, record, method, period, storms, _suffix(target)))
+    largest = largest_storms(cells, recipe)
+    target.write(draw_fit_checks(title, checks, largest, recipe.confidence, _suffix(target)))
     return str(target), []

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from pyextremes import get_extremes
 
-from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod, fit_cells
+from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod
 from oceanwind.science.extremes.peaks import storm_peaks
+from oceanwind.science.extremes.storms import CellStorms, Record, find_storms, fit_cells
 from oceanwind.science.units import DAY, HOUR, month_serial
 
 METHOD = FitMethod(90.0, 48 * HOUR, True, 30, 3.0, 3.841459)
@@ -12,13 +13,19 @@ METHOD = FitMethod(90.0, 48 * HOUR, True, 30, 3.0, 3.841459)
 
 def peaks_of(time, speed, threshold):
     arrays = np.array(time, np.int32), np.array(speed, np.uint16)
-    return storm_peaks(*arrays, float(threshold), 48 * HOUR).tolist()
+    return storm_peaks(*arrays, float(threshold), 48 * HOUR)[1].tolist()
+
+
+def storms_of(sizes, time, speed, method=METHOD):
+    time, speed, sizes = np.array(time, np.int32), np.array(speed, np.uint16), np.array(sizes)
+    storms, stop = CellStorms.room_for(sizes, method), sizes.cumsum()
+    find_storms(stop - sizes, stop, Record(time, month_serial(time), speed), method, storms)
+    return storms
 
 
 def fit(time, speed, method=METHOD):
-    time, speed = np.array(time, np.int32), np.array(speed, np.uint16)
-    cell = np.array([0]), np.array([time.size])
-    results = fit_cells(*cell, time, month_serial(time), speed, np.array([100.0]), method)
+    storms = storms_of([len(time)], time, speed, method)
+    results = fit_cells(np.array([0]), np.array([len(time)]), storms, np.array([100.0]), method)
     return {"years": results[2][0], "level": results[5][0, 0], "flag": results[8][0]}
 
 
@@ -33,6 +40,29 @@ def test_peaks_match_pyextremes_in_any_order(seed):
     expected = get_extremes(series, "POT", threshold=threshold, r="48h")
     order = random.permutation(time.size)
     assert peaks_of(time[order], speed[order], threshold) == expected.tolist()
+    storms = storms_of([time.size], time[order], speed[order]).of(0)
+    assert pd.to_datetime(storms.time, unit="s").tolist() == expected.index.tolist()
+    np.testing.assert_allclose(storms.threshold + storms.excess, expected / 100)
+
+
+def test_a_storm_peaks_when_it_first_reaches_its_highest_speed():
+    # The first and the last second that 32 bits hold, and equal speeds in and across 48 hours.
+    first, last = -(2**31), 2**31 - 1
+    time = np.array([last, first + 60 * HOUR, first + 30 * HOUR, first + HOUR, first], np.int32)
+    speed = np.array([65_535, 2200, 2200, 2200, 2100], np.uint16)
+    peak_time, peak_speed = storm_peaks(time, speed, 2000.0, 48 * HOUR)
+    assert (peak_time.tolist(), peak_speed.tolist()) == ([first + HOUR, last], [2200, 65_535])
+
+
+@pytest.mark.parametrize("percentile", [50.0, 90.0, 99.9])
+@pytest.mark.parametrize("sizes", [[2], [0, 1, 0], [2] * 40, [11, 0, 12, 1000, 3]])
+def test_there_is_room_if_every_exceedance_is_a_storm(sizes, percentile):
+    rising = np.arange(sum(sizes))
+    method = METHOD._replace(threshold_percentile=percentile)
+    storms = storms_of(sizes, rising * 3 * DAY, rising, method)
+    for cell, speed in enumerate(np.split(rising, np.cumsum(sizes)[:-1])):
+        above = speed[speed > np.percentile(speed, percentile)] if speed.size else speed
+        assert storms.of(cell).time.tolist() == (above * 3 * DAY).tolist()
 
 
 def test_gap_of_exactly_48_hours_is_one_storm():

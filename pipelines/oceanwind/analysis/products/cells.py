@@ -1,19 +1,25 @@
-"""The observations of some places, and the way that kernels are mapped over them."""
+"""The observations of some places, their storms, and the way that work is mapped over them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from oceanwind.science.extremes.at_point import PooledStorms
+from oceanwind.science.extremes.footprints import Footprints
+from oceanwind.science.extremes.over_threshold import FitMethod
+from oceanwind.science.extremes.storms import CellStorms, Record, Storms, find_storms
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.columns import COLUMNS, Observations
 from oceanwind.science.observations.ragged import destinations, group_offsets, moved
 from oceanwind.science.observations.sensors import Sensor
-from oceanwind.science.units import Directions, Integers, Seconds, Speeds, month_serial
+from oceanwind.science.units import Directions, Floats, Integers, Seconds, Speeds, month_serial
+
+Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class Cells:
     """Returns any column of `Observations` in cell order, sorting it on first use."""
     resolution: float | None = None
     """Degrees, for the cells of a grid."""
+    _storms: dict[FitMethod, CellStorms] = field(default_factory=dict, init=False)
+    _pooled: dict[tuple[int, FitMethod], PooledStorms] = field(default_factory=dict, init=False)
 
     @classmethod
     def on_grid(
@@ -84,6 +92,28 @@ class Cells:
         """Calendar months since the start of `units.FIRST_YEAR`."""
         return month_serial(self.time)
 
+    @cached_property
+    def centres(self) -> Floats:
+        """The latitude and the longitude of each cell, as two rows in the kernels' order."""
+        axes = (self.start[name].values for name in ("lat", "lon"))
+        return np.array(np.meshgrid(*axes, indexing="ij"), float).reshape(2, -1)
+
+    @cached_property
+    def record(self) -> Record:
+        return Record(self.time, self.month_serial, self.speed)
+
+    def footprints(self, rows: slice | Integers) -> Footprints:
+        names = ("tile", "north", "east", "time", "speed")
+        return Footprints.of(*(self.column(name)[rows] for name in names))
+
+    def storms(self, method: FitMethod) -> CellStorms:
+        """Return the storms of every cell. They are found once, for all who ask."""
+        if method not in self._storms:
+            storms = CellStorms.room_for(self.stop.values - self.start.values, method)
+            self.apply(find_storms, self.record, method, storms, threshold=[])
+            self._storms[method] = storms
+        return self._storms[method]
+
     def apply(
         self, kernel: Callable[..., Any], *arguments: Any, **outputs: Sequence[str]
     ) -> xr.Dataset:
@@ -95,9 +125,9 @@ class Cells:
 
         def over_cells(start: Integers, stop: Integers) -> Any:
             results = kernel(start.reshape(-1), stop.reshape(-1), *arguments)
-            if len(outputs) == 1:
-                return results.reshape(start.shape + results.shape[1:])
-            return tuple(result.reshape(start.shape + result.shape[1:]) for result in results)
+            flat = results if isinstance(results, tuple) else (results,)
+            maps = tuple(result.reshape(start.shape + result.shape[1:]) for result in flat)
+            return maps if len(maps) > 1 else maps[0]
 
         dims = [list(names) for names in outputs.values()]
         # Bare variables need no aligning, which would take longer than most kernels do.
@@ -105,3 +135,52 @@ class Cells:
         results = xr.apply_ufunc(over_cells, *edges, output_core_dims=dims)
         named = dict(zip(outputs, results if len(dims) > 1 else [results], strict=True))
         return xr.Dataset(named, self.start.coords)
+
+    def apply_each(
+        self, analyse: Callable[["Cell"], Values], blanks: Values, *, least: int = 1
+    ) -> xr.Dataset:
+        """`apply` a function of one cell, for an analysis too intricate to be worth compiling.
+
+        `blanks` names the results, and has what stands for each where `analyse` leaves it out or a
+        cell has under `least` observations: a number of the right type, or a `missing` array.
+        """
+
+        def kernel(start: Integers, stop: Integers) -> tuple[NDArray[Any], ...]:
+            arrays = {
+                name: np.full((start.size, *np.shape(blank)), blank)
+                for name, blank in blanks.items()
+            }
+            for number in np.flatnonzero(stop - start >= least).tolist():
+                cell = Cell(self, number, slice(start[number], stop[number]))
+                for name, value in analyse(cell).items():
+                    arrays[name][number] = value
+            return tuple(arrays.values())
+
+        return self.apply(kernel, **{name: getattr(b, "dims", ()) for name, b in blanks.items()})
+
+
+class Cell(NamedTuple):
+    """One of some cells, as `Cells.apply_each` hands it out."""
+
+    cells: Cells
+    number: int
+    rows: slice
+
+    @property
+    def record(self) -> Record:
+        return self.cells.record.part(self.rows)
+
+    def storms(self, method: FitMethod) -> Storms:
+        return self.cells.storms(method).of(self.number)
+
+    def pooled_storms(self, method: FitMethod) -> PooledStorms:
+        """Return the storms of the cell's parts. They too are found once."""
+        found, key = self.cells._pooled, (self.number, method)
+        if key not in found:
+            found[key] = PooledStorms.of(self.cells.footprints(self.rows), method)
+        return found[key]
+
+
+def missing(**sizes: int) -> xr.Variable:
+    """Return the blank of a result that has these further dimensions."""
+    return xr.Variable(tuple(sizes), np.full(tuple(sizes.values()), np.nan))

@@ -17,7 +17,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     present = counts.any((0, 1))
     return xr.Dataset(
         {
-            "observation_count": cells.stop.variable - cells.start.variable,
+            "observation_count": (cells.start.dims, counts.sum(-1)),
             "mission_count": ((*cells.start.dims, "mission"), counts[..., present]),
         },
         cells.start.coords,

@@ -75,10 +75,10 @@ def site_recipe(
         raise OceanwindError(
             f"{metadata} is damaged. Make the atlas again, or name a recipe with --recipe."
         ) from None
-    method = recipe_of(attrs, **{**settings, "products": settings.get("products") or "all"})
+    latest = recipe_of(attrs, **{**settings, "products": settings.get("products") or "all"})
     if listed.metadata.get("observations") == store.path:
-        return method, []
-    return method, ["The observations have changed since the atlas was made, so they may differ."]
+        return latest, []
+    return latest, ["The observations have changed since the atlas was made, so they may differ."]
 
 
 def load_site(store: ObservationStore, lat: float, lon: float, recipe: Recipe) -> SiteSeries:

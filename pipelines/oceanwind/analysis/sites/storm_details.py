@@ -6,12 +6,11 @@ import numpy as np
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.extremes.cell_maximum import EXTREMES, method_of
-from oceanwind.analysis.products.per_cell import Cell
 from oceanwind.analysis.products.registry import chosen_products
 from oceanwind.analysis.sites.results import label_of
 from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of
 from oceanwind.science.extremes.footprints import GAP_HOURS, measure_storm_hours
-from oceanwind.science.extremes.storms import Storms, storm_rows
+from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS, to_text
 from oceanwind.settings.recipe import Recipe
 
@@ -33,8 +32,11 @@ def storm_details(cells: Cells, recipe: Recipe) -> dict[str, Any]:
 
 def largest_storms(cells: Cells, recipe: Recipe) -> list[dict[str, Any]]:
     """Return the highest storm peaks at 10 m, from the top down."""
-    rows = storm_rows(only_cell(cells).record, method_of(recipe))
-    rows = rows[np.argsort(-cells.speed[rows].astype(int), kind="stable")][:LISTED_STORMS]
+    storms = cells.storms(method_of(recipe)).of(0)
+    times = storms.time[np.argsort(-storms.excess, kind="stable")[:LISTED_STORMS]]
+    # Several observations can share a peak's second.
+    at_peaks = [np.flatnonzero(cells.time == time) for time in times]
+    rows = [own[cells.speed[own].argmax()] for own in at_peaks]
     columns = (cells.time, cells.speed, cells.direction, cells.sensor)
     return [
         {
@@ -49,16 +51,16 @@ def largest_storms(cells: Cells, recipe: Recipe) -> list[dict[str, Any]]:
 
 def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
     """Return the paper's fit to each sector's winds, or None if directions are lacking."""
-    record, method = only_cell(cells).record, method_of(recipe)
+    record, method = cells.record, method_of(recipe)
     sector = sector_of(cells.direction, cells.speed)
     strong = record.speed > record.percentile(method.threshold_percentile)
     if not strong.any() or np.mean(sector[strong] >= 0) < MIN_DIRECTION_SHARE:
         return None
-    years, missing_months = record.part(sector >= 0).extent(method)
+    extent = record.part(sector >= 0).extent(method)
     result = {}
     for k, centre in enumerate(SECTOR_CENTRES.tolist()):
-        storms = Storms.of(record.part(sector == k), method, years)
-        levels, flag = storms.levels(np.array(recipe.return_periods), method, missing_months)
+        storms = Storms.of(record.part(sector == k), method, extent)
+        levels, flag = storms.levels(np.array(recipe.return_periods), method)
         named = zip(("level", "lower", "upper"), levels.tolist(), strict=True)
         result[label_of(centre)] = {
             **{name: _by_label(recipe.return_periods, values) for name, values in named},
@@ -70,12 +72,8 @@ def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
 
 def storm_hours(cells: Cells, recipe: Recipe) -> dict[str, float | None] | None:
     """Return what an hourly record gives for the setting `storm_hours`, and None for any other."""
-    hours = measure_storm_hours(only_cell(cells).footprints, method_of(recipe).separation)
+    hours = measure_storm_hours(cells.footprints(slice(None)), method_of(recipe).separation)
     return None if np.isnan(hours).any() else _by_label(GAP_HOURS, hours.round(2).tolist())
-
-
-def only_cell(cells: Cells) -> Cell:
-    return Cell(cells, slice(None), cells.start["lat"].item(), cells.start["lon"].item())
 
 
 def _by_label(labels: tuple[float, ...], values: list[float]) -> dict[str, float | None]:

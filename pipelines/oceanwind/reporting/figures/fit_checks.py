@@ -1,100 +1,85 @@
-"""The plots by which an analyst judges one place's peaks-over-threshold fit."""
+"""The charts of one place's peaks-over-threshold fit, for `--plot` and for the report."""
 
-import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
-from scipy.special import betaincinv, ndtr
+from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from oceanwind.science.extremes.over_threshold import FitMethod
-from oceanwind.science.extremes.storms import Record, Storms
-from oceanwind.science.extremes.tails import growth
-from oceanwind.science.units import Floats
-
-_INK, _BAND, _CHOSEN = "#1f5a85", "#c9dcea", "#c8501e"
-_PERCENTILES = 100 - np.geomspace(25, 0.2, 22)
+from oceanwind.analysis.sites.fit_checks import Band, FitChecks
+from oceanwind.reporting.figures.style import (
+    BLUE,
+    CHART_HEIGHT,
+    MUTED,
+    ORANGE,
+    PALE_BLUE,
+    SPEED_LABEL,
+    Credit,
+    Sheet,
+    house_style,
+    say_why_empty,
+)
 
 
 def draw_fit_checks(
     title: str,
-    record: Record,
-    method: FitMethod,
-    period: float,
+    checks: FitChecks,
     largest: Sequence[Mapping[str, Any]],
-    file_format: str = "png",
+    confidence: float,
+    file_format: str,
 ) -> bytes:
-    """Return a picture of threshold stability, quantiles and return levels. There must be a fit."""
-    figure = Figure(figsize=(11, 8), layout="constrained")
-    (shapes, levels), (quantiles, curve) = figure.subplots(2, 2)
-    storms = Storms.of(record, method)
-    _stability(shapes, levels, record, method, period)
-    for axes in (shapes, levels):
-        axes.axvline(storms.threshold, color=_CHOSEN, label="Chosen threshold")
-        axes.set_xlabel("Threshold (m/s)")
-    shapes.legend(frameon=False)
-    _quantiles(quantiles, storms, method)
-    _curve(curve, storms, method, period)
+    """Return a picture of the `fit_sheet`, with the largest storms and the shape by threshold."""
+    note = Credit(f"Winds at 10 m. Bands are {100 * confidence:.3g}% intervals.", synthetic=False)
     lines = [f"{s['speed']:.1f} m/s  {s['time'][:10]}  {s['mission'][:30]}" for s in largest[:5]]
-    curve.text(
-        0.98, 0.03, "\n".join(["Largest storms", *lines]), transform=curve.transAxes,
-        ha="right", va="bottom", ma="left", fontsize="small", parse_math=False,
-    )  # fmt: skip
-    figure.suptitle(title, fontweight="bold", parse_math=False)
-    confidence = 2 * ndtr(np.sqrt(method.deviance)) - 1
-    figure.supxlabel(f"Winds at 10 m. Bands are {100 * confidence:.3g}% intervals.", size="small")
-    picture = io.BytesIO()
-    figure.savefig(picture, format=file_format, dpi=110)
-    return picture.getvalue()
+    with house_style():
+        sheet, curve = fit_sheet(title, note, checks)
+        text = "\n".join(["Largest storms", *lines])
+        # As a legend, it goes where the curve leaves room.
+        curve.legend([], [], title=text, title_fontsize=7, loc="best")
+        axes = sheet.chart(3, 2, "Shape by threshold", "Threshold (m/s)", "Shape")
+        _by_threshold(axes, checks.shape_by_threshold, checks.threshold)
+        return sheet.saved(file_format)
 
 
-def by_threshold(record: Record, method: FitMethod, period: float) -> Floats:
-    """Return rows of thresholds, of the shape with its limits, and of the level with its limits."""
-    rows = []
-    for percentile in np.union1d(_PERCENTILES, method.threshold_percentile).tolist():
-        storms = Storms.of(record, method._replace(threshold_percentile=percentile))
-        shape = storms.likeliest(method).shape
-        error = (1 + shape) * np.sqrt(method.deviance / max(storms.excess.size, 1))
-        level = storms.levels(np.array([period]), method)[0][:, 0]
-        rows.append((storms.threshold, shape, shape - error, shape + error, *level))
-    return np.transpose(rows)
+def fit_sheet(title: str, credit: Credit, checks: FitChecks) -> tuple[Sheet, Axes]:
+    """Return a sheet of three charts with room for a fourth, and the chart of return levels."""
+    sheet = Sheet(title, credit, 2 * CHART_HEIGHT)
+    curve = sheet.chart(0, 2, "Return levels", "Return period (years)", SPEED_LABEL, xscale="log")
+    levels = in_view(curve, checks.level_by_period)
+    top = max(curve.get_ylim()[1], 1.05 * checks.peaks[-1])
+    curve.set(xlim=(levels.x[0], levels.x[-1]), ylim=(0.95 * checks.threshold, top))
+    curve.plot(checks.peak_periods, checks.peaks, ".", color=MUTED, label="Storm peaks")
+    _band(curve, levels, label="Fit")
+    curve.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_locator=NullLocator())
+    curve.legend(loc="upper left")
+
+    axes = sheet.chart(1, 2, "Storm peaks against the fit", "Fitted (m/s)", "Observed (m/s)")
+    _band(axes, checks.fitted_peaks, linewidth=1)
+    axes.plot(checks.fitted_peaks.x, checks.peaks, ".", color=MUTED)
+
+    heading = f"{checks.period:g}-year wind by threshold"
+    axes = sheet.chart(2, 2, heading, "Threshold (m/s)", SPEED_LABEL)
+    if np.isnan(checks.level_by_threshold.estimate).all():
+        say_why_empty(axes, "Storms are rarer than this return period.")
+    else:
+        _by_threshold(axes, in_view(axes, checks.level_by_threshold), checks.threshold)
+    return sheet, curve
 
 
-def _stability(
-    shapes: Axes, levels: Axes, record: Record, method: FitMethod, period: float
-) -> None:
-    threshold, *columns = by_threshold(record, method, period)
-    for axes, (middle, lower, upper) in ((shapes, columns[:3]), (levels, columns[3:])):
-        axes.fill_between(threshold, lower, upper, color=_BAND)
-        axes.plot(threshold, middle, ".-", color=_INK)
-    levels.set_ylim(top=min(levels.get_ylim()[1], 1.5 * np.nanmax(columns[3])))
-    shapes.set(title="Shape by threshold", ylabel="Shape")
-    levels.set(title=f"{period:g}-year level by threshold", ylabel="Level (m/s)")
+def in_view(axes: Axes, levels: Band) -> Band:
+    """Scale a chart to some levels and their limits. An unbounded limit runs off its top."""
+    top = min(1.05 * np.nanmax(levels.upper), 1.6 * np.nanmax(levels.estimate))
+    axes.set_ylim(0.9 * np.nanmin(levels.lower), top)
+    return levels._replace(upper=np.minimum(levels.upper, 10 * top))
 
 
-def _quantiles(axes: Axes, storms: Storms, method: FitMethod) -> None:
-    tail, size = storms.likeliest(method), storms.excess.size
-    rank = np.arange(size, 0, -1)
-    fitted, lower, upper = (
-        tail.threshold + tail.scale * growth(tail.shape, 1 / betaincinv(rank, size + 1 - rank, p))
-        for p in ndtr(np.array([0, 1, -1]) * np.sqrt(method.deviance))
-    )
-    axes.fill_between(fitted, lower, upper, color=_BAND)
-    axes.plot(fitted, fitted, color=_INK, linewidth=1)
-    axes.plot(fitted, storms.threshold + np.sort(storms.excess), ".", color="black", markersize=4)
-    axes.set(title="Quantiles of the storm peaks", xlabel="Fitted (m/s)", ylabel="Observed (m/s)")
+def _band(axes: Axes, band: Band, **style: Any) -> None:
+    axes.fill_between(band.x, band.lower, band.upper, color=PALE_BLUE, alpha=0.6, linewidth=0)
+    axes.plot(band.x, band.estimate, color=BLUE, **style)
 
 
-def _curve(axes: Axes, storms: Storms, method: FitMethod, period: float) -> None:
-    size = storms.excess.size
-    observed = storms.years / size * (size + 1) / np.arange(size, 0, -1)
-    periods = np.geomspace(observed[0], max(3 * period, observed[-1]), 40)
-    level, lower, upper = storms.levels(periods, method)[0]
-    axes.fill_between(periods, lower, upper, color=_BAND)
-    axes.plot(periods, level, color=_INK)
-    axes.plot(observed, storms.threshold + np.sort(storms.excess), ".", color="black", markersize=4)
-    axes.set(title="Return level", xlabel="Return period (years)", ylabel="m/s", xscale="log")
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+def _by_threshold(axes: Axes, band: Band, chosen: float) -> None:
+    _band(axes, band, marker=".")
+    axes.axvline(chosen, color=ORANGE, linewidth=1, label="Chosen")
+    axes.legend(loc="upper left")

@@ -21,8 +21,9 @@ from matplotlib.transforms import Bbox
 from oceanwind.reporting.parts import Picture
 
 INK, MUTED, RULE, WARNING = "#1c2733", "#5d6b78", "#d9dfe4", "#a8321f"
-BLUE, PALE_BLUE, ORANGE = "#176087", "#b5d3e3", "#d1651b"
-LAND, SHORE = "#d8d4cb", "#77736a"
+BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#176087", "#b5d3e3", "#d1651b", "#4c8c5a", "#9aa5ae"
+LAND, SHORE, GRID = "#d8d4cb", "#77736a", "#e6eaed"
+SPEED_LABEL = "Wind speed (m/s)"
 WIDTH = 10.0
 """Of every figure, in inches."""
 
@@ -33,7 +34,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "text.color": INK,
     "axes.labelcolor": MUTED,
-    "axes.edgecolor": "#9aa5ae",
+    "axes.edgecolor": GREY,
     "axes.linewidth": 0.6,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
@@ -41,7 +42,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titley": 1.0,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#e6eaed",
+    "grid.color": GRID,
     "grid.linewidth": 0.6,
     "hatch.linewidth": 0.5,
     "legend.frameon": False,
@@ -146,10 +147,14 @@ class Sheet:
             axes.spines[["top", "right"]].set_visible(False)
         return axes
 
-    def picture(self, name: str, caption: str) -> Picture:
+    def saved(self, file_format: str) -> bytes:
         stream = io.BytesIO()
-        self.figure.savefig(stream, format="png", dpi=150, metadata={"Software": "oceanwind"})
-        return Picture(name, self._title, caption, stream.getvalue())
+        maker = {"Software" if file_format == "png" else "Creator": "oceanwind"}
+        self.figure.savefig(stream, format=file_format, dpi=150, metadata=maker)
+        return stream.getvalue()
+
+    def picture(self, name: str, caption: str) -> Picture:
+        return Picture(name, self._title, caption, self.saved("png"))
 
 
 CHART_HEIGHT = 3.1

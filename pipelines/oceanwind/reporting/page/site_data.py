@@ -3,24 +3,19 @@
 import numpy as np
 import xarray as xr
 
-from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.extremes.cell_maximum import method_of
-from oceanwind.analysis.products.per_cell import Cell
 from oceanwind.analysis.products.registry import compute_products, described
 from oceanwind.analysis.selection.provenance import SYNTHETIC
+from oceanwind.analysis.sites.fit_checks import fit_checks
 from oceanwind.analysis.sites.results import plain_results
 from oceanwind.analysis.sites.series import load_site, site_recipe
 from oceanwind.analysis.sites.storm_details import largest_storms, levels_by_direction
 from oceanwind.reporting import words
-from oceanwind.reporting.figures.fit_checks import by_threshold
 from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms
 from oceanwind.reporting.page.site_section import Site
 from oceanwind.science.climate.binned_climate import binned_climate
-from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, height_table
 from oceanwind.science.units import Floats
-from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.output import Output
@@ -60,21 +55,13 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
         text=f"{text}These results are from the {speed.size:,} observations {area}.",
         values=values,
         shares=binned_climate(speeds_at(hub_height(values)), np.full(speed.size, -1))[:, 0],
-        storms=_storms(cells, recipe),
+        storms=SiteStorms(
+            checks=fit_checks(cells, recipe, recipe.return_periods[0]),
+            largest=largest_storms(cells, recipe),
+            by_direction=levels_by_direction(cells, recipe),
+        ),
         profile=(heights, np.array([speeds_at(height).mean() for height in heights])),
         confidence=recipe.confidence,
         significance=recipe.significance,
         notices=[notice for notice in notices if notice != SYNTHETIC],
-    )
-
-
-def _storms(cells: Cells, recipe: Recipe) -> SiteStorms:
-    record = Cell(cells, slice(None), cells.start["lat"].item(), cells.start["lon"].item()).record
-    method = method_of(recipe)
-    storms = Storms.of(record, method)
-    return SiteStorms(
-        peaks=storms.threshold + storms.excess,
-        by_threshold=by_threshold(record, method, recipe.return_periods[0])[[0, 4, 5, 6]],
-        largest=largest_storms(cells, recipe),
-        by_direction=levels_by_direction(cells, recipe),
     )

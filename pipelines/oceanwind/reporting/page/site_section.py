@@ -17,6 +17,7 @@ from oceanwind.reporting.figures.style import (
     MUTED,
     ORANGE,
     PALE_BLUE,
+    SPEED_LABEL,
     Credit,
     Sheet,
     say_why_empty,
@@ -25,8 +26,6 @@ from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.science.units import Floats
-
-_SPEED = "Wind speed (m/s)"
 
 
 @dataclass(frozen=True)
@@ -99,15 +98,16 @@ def _climate(site: Site, credit: Credit) -> Picture:
     values, hub = site.values, hub_height(site.values)
     at_hub = values.sel(height=hub)
     sheet = Sheet(f"Wind climate at {site.title}", credit, 2 * CHART_HEIGHT)
-    _histogram(sheet.chart(0, 3, f"Speeds at {hub:g} m", _SPEED, "Share per m/s"), site, at_hub)
+    axes = sheet.chart(0, 3, f"Speeds at {hub:g} m", SPEED_LABEL, "Share per m/s")
+    _histogram(axes, site, at_hub)
     _rose(sheet.chart(1, 3, "", "", "", projection="polar"), values)
 
-    axes = sheet.chart(2, 3, "Mean profile, neutral", _SPEED, "Height (m)")
+    axes = sheet.chart(2, 3, "Mean profile, neutral", SPEED_LABEL, "Height (m)")
     axes.plot(site.profile[1], site.profile[0], color=BLUE)
     axes.plot(values["mean_speed"], values["height"], "o", color=BLUE)
     axes.set_ylim(bottom=0)
 
-    axes = sheet.chart(2, 2, "Through the year, at 10 m", "Month", _SPEED)
+    axes = sheet.chart(2, 2, "Through the year, at 10 m", "Month", SPEED_LABEL)
     for percentile in values["percentile"].values:
         line = values["monthly_percentile"].sel(percentile=percentile).dropna("month")
         axes.plot(line["month"], line, ".-", color=PALE_BLUE)
@@ -120,7 +120,7 @@ def _climate(site: Site, credit: Credit) -> Picture:
     axes.set(xlim=(0.5, 13.1), ylim=(0, None))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
-    axes = sheet.chart(3, 2, f"Through the day, at {hub:g} m", "Local solar time (h)", _SPEED)
+    axes = sheet.chart(3, 2, f"Through the day, at {hub:g} m", "Local solar time (h)", SPEED_LABEL)
     count = values["diurnal_count"].values
     axes.axhline(float(at_hub["mean_speed"]), color=MUTED, linewidth=0.8, linestyle="--")
     size = 6 + 70 * count / max(count.max(), 1)
@@ -173,7 +173,7 @@ def _trends(site: Site, credit: Credit) -> Picture:
     hub = hub_height(site.values)
     values = site.values.sel(height=hub)
     sheet = Sheet(f"Trends at {site.title}, at {hub:g} m", credit, CHART_HEIGHT)
-    yearly = sheet.chart(0, 2, "Year by year", "Year", _SPEED)
+    yearly = sheet.chart(0, 2, "Year by year", "Year", SPEED_LABEL)
     monthly = sheet.chart(1, 2, "Trend in each calendar month", "Month", "m/s per decade")
     monthly.axhline(0, color=INK, linewidth=0.6)
     for name, label, colour, shift in (

@@ -16,6 +16,7 @@ from oceanwind.science.compiled import kernel
 from oceanwind.science.extremes.footprints import Footprints
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod, doubt
 from oceanwind.science.extremes.peaks import time_span
+from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.extremes.tails import SHAPES, growth, shape_profile, survival
 from oceanwind.science.units import DAY, SPEED_STEPS, Floats, Integers, Mask, Seconds
 
@@ -37,6 +38,9 @@ class PooledStorms(NamedTuple):
     threshold: float
     time: Seconds
     excess: Floats
+    watched: Floats
+    thinned: bool
+    """These two are those of the `Footprints` in which the storms were found."""
 
     @classmethod
     def of(cls, series: Footprints, method: FitMethod) -> Self:
@@ -45,7 +49,8 @@ class PooledStorms(NamedTuple):
             time, peaks = series.storms(steps, method.separation)
             # Halfway to the next value, or rounded speeds would all seem too far above it.
             threshold = ((steps + int(peaks.min(initial=2**16 - 1))) / 2 / SPEED_STEPS) ** 2
-            storms = cls(threshold, time, (peaks / SPEED_STEPS) ** 2 - threshold)
+            excess = (peaks / SPEED_STEPS) ** 2 - threshold
+            storms = cls(threshold, time, excess, series.watched, series.thinned)
             if storms.spells >= max(WANTED_SPELLS, method.min_peaks):
                 break
         return storms
@@ -55,14 +60,14 @@ class PooledStorms(NamedTuple):
         return _spell_sums(self.time, self.excess)[0] if self.time.size else 0
 
     def part(self, which: Mask) -> Self:
-        return type(self)(self.threshold, self.time[which], self.excess[which])
+        return self._replace(time=self.time[which], excess=self.excess[which])
 
-    def summary(self) -> Floats:
-        """Return all that `fit_points` needs to know, in `SUMMARY_SIZE` numbers."""
-        sums = _spell_sums(self.time, self.excess)[1:]
-        profile = shape_profile(self.excess, SHAPES)
-        head = (self.threshold, self.excess.size, self.excess.max(), *sums)
-        return np.concatenate([head, *profile])
+
+def summarise(storms: PooledStorms | Storms) -> Floats:
+    """Return all that `fit_points` needs to know of some storms, in `SUMMARY_SIZE` numbers."""
+    sums = _spell_sums(storms.time, storms.excess)[1:]
+    head = (storms.threshold, storms.excess.size, storms.excess.max(), *sums)
+    return np.concatenate([head, *shape_profile(storms.excess, SHAPES)])
 
 
 SUMMARY_SIZE = 7 + 2 * SHAPES.size

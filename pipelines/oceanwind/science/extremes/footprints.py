@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from oceanwind.science.compiled import kernel
-from oceanwind.science.extremes.storms import peak_rows
+from oceanwind.science.extremes.peaks import peak_rows
 from oceanwind.science.observations.tiles import (
     STEPS_PER_DEGREE,
     TILE_COLUMN,

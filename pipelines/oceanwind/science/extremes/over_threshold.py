@@ -1,4 +1,4 @@
-"""Peaks over threshold, from a cell's observations to its return levels (Young et al. 2020)."""
+"""Peaks over threshold, from a place's storms to its return levels (Young et al. 2020)."""
 
 from enum import IntEnum
 from math import exp, inf, isnan, log1p, nan
@@ -7,20 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.science.climate.climatology import percentile_steps
 from oceanwind.science.compiled import kernel
 from oceanwind.science.extremes.gpd import fit_gpd, return_excess, return_excess_interval
-from oceanwind.science.extremes.peaks import storm_peaks
-from oceanwind.science.units import (
-    FIRST_YEAR,
-    LAST_YEAR,
-    SPEED_STEPS,
-    YEAR,
-    Floats,
-    Integers,
-    Seconds,
-    Speeds,
-)
+from oceanwind.science.units import FIRST_YEAR, LAST_YEAR, YEAR, Floats, Seconds
 
 
 class FitFlag(IntEnum):
@@ -95,61 +84,6 @@ def record_extent(time: Seconds, month: NDArray[np.uint16], observed: bool) -> t
         months, fewest = months + years, min(fewest, years)
     length = months / 12 if observed else (float(last) - float(first)) / YEAR
     return length, fewest < THIN_MONTH_SHARE * months / 12
-
-
-def fit_cells(
-    start: Integers,
-    stop: Integers,
-    time: Seconds,
-    month: NDArray[np.uint16],
-    speed: Speeds,
-    periods: Floats,
-    method: FitMethod,
-) -> tuple[Floats, Integers, Floats, Floats, Floats, Floats, Floats, Floats, Integers]:
-    """Analyse each cell `start:stop`.
-
-    Returns threshold, peak count, years, scale, shape, the level of each of `periods` with its
-    lower and upper limits, and the `FitFlag`. Speeds are in m/s.
-    """
-    threshold, scale, shape = np.full((3, start.size), np.nan)
-    levels = np.full((start.size, 3, periods.size), np.nan)
-    years = np.zeros(start.size)
-    count = np.zeros(start.size, np.int64)
-    flag = np.full(start.size, FitFlag.NO_DATA, np.int8)
-    # Allocating here, and not in the kernel, halves the time that it takes to compile.
-    results = (threshold, count, years, scale, shape, levels, flag)
-    _fit_cells(start, stop, time, month, speed, periods, method, results)
-    return threshold, count, years, scale, shape, levels[:, 0], levels[:, 1], levels[:, 2], flag
-
-
-@kernel
-def _fit_cells(
-    start: Integers,
-    stop: Integers,
-    time: Seconds,
-    month: NDArray[np.uint16],
-    speed: Speeds,
-    periods: Floats,
-    method: FitMethod,
-    results: tuple[Floats, Integers, Floats, Floats, Floats, Floats, Integers],
-) -> None:
-    threshold, count, years, scale, shape, levels, flag = results
-    percentile = np.empty(1)
-    percentile[0] = method.threshold_percentile
-    for cell in range(start.size):
-        if start[cell] == stop[cell]:
-            continue
-        own = slice(start[cell], stop[cell])
-        steps = percentile_steps(speed[own], percentile)[0]
-        peaks = storm_peaks(time[own], speed[own], steps, method.separation)
-        excess = np.empty(peaks.size)
-        for i in range(peaks.size):
-            excess[i] = (peaks[i] - steps) / SPEED_STEPS
-        threshold[cell], count[cell] = steps / SPEED_STEPS, peaks.size
-        years[cell], gaps = record_extent(time[own], month[own], method.observed_years)
-        scale[cell], shape[cell], flag[cell] = fit_peaks(
-            threshold[cell], excess, years[cell], gaps, periods, method, levels[cell]
-        )
 
 
 @kernel

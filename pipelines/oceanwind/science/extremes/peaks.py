@@ -3,7 +3,7 @@
 import numpy as np
 
 from oceanwind.science.compiled import kernel
-from oceanwind.science.units import Seconds, Speeds
+from oceanwind.science.units import Integers, Seconds, Speeds
 
 
 @kernel
@@ -16,24 +16,26 @@ def time_span(time: Seconds) -> tuple[int, int]:
 
 
 @kernel
-def storm_peaks(time: Seconds, speed: Speeds, threshold: float, separation: int) -> Speeds:
-    """Return the highest speed of each storm, in time order.
+def storm_peaks(
+    time: Seconds, speed: Speeds, threshold: float, separation: int
+) -> tuple[Seconds, Speeds]:
+    """Return when each storm first reaches its highest speed, and that speed, in time order.
 
     A storm ends when more than `separation` seconds pass without a speed above `threshold`, which
     is in speed steps. `time` may be in any order.
 
     >>> time = np.array([500, 0, 10], dtype=np.int32)
     >>> storm_peaks(time, np.array([2200, 2100, 2400], dtype=np.uint16), 2000.0, 100)
-    array([2400, 2200], dtype=uint16)
+    (array([ 10, 500], dtype=int32), array([2400, 2200], dtype=uint16))
     """
     if time.size == 0:
-        return np.empty(0, speed.dtype)
+        return time, speed
 
     # Exceedances in a slot as long as the separation always share a storm, so none need sorting.
     origin, end = time_span(time)
     slots = (end - origin) // separation + 1
-    earliest, latest = np.empty(slots, np.int64), np.empty(slots, np.int64)
-    highest = np.empty(slots, speed.dtype)
+    earliest, latest = np.empty(slots, np.int32), np.empty(slots, np.int32)
+    highest = np.empty(slots, np.int64)
     for slot in range(slots):
         earliest[slot], latest[slot], highest[slot] = separation, -1, 0
     for i in range(time.size):
@@ -41,7 +43,8 @@ def storm_peaks(time: Seconds, speed: Speeds, threshold: float, separation: int)
             slot, within = divmod(time[i] - origin, separation)
             earliest[slot] = min(earliest[slot], within)
             latest[slot] = max(latest[slot], within)
-            highest[slot] = max(highest[slot], speed[i])
+            # One integer ranks by speed and then by the time left, and carries both.
+            highest[slot] = max(highest[slot], np.int64(speed[i]) * 2**32 + (end - time[i]))
 
     storms = 0
     for slot in range(slots):
@@ -52,4 +55,28 @@ def storm_peaks(time: Seconds, speed: Speeds, threshold: float, separation: int)
         else:
             highest[storms] = highest[slot]
             storms += 1
-    return highest[:storms]
+    peak_time, peak_speed = np.empty(storms, np.int32), np.empty(storms, np.uint16)
+    for k in range(storms):
+        peak_time[k], peak_speed[k] = end - (highest[k] & 0xFFFFFFFF), highest[k] >> 32
+    return peak_time, peak_speed
+
+
+@kernel
+def peak_rows(time: Integers, speed: Speeds, threshold: float, separation: int) -> Integers:
+    """Return where each storm above `threshold` first reaches its peak. `time` must ascend.
+
+    >>> speed = np.array([5, 7, 7, 6, 1], np.uint16)
+    >>> peak_rows(np.array([0, 10, 20, 31, 50]), speed, 2.0, 10)
+    array([1, 3])
+    """
+    rows = np.empty(time.size, np.int64)
+    storms = latest = 0
+    for i in range(time.size):
+        if speed[i] > threshold:
+            if storms == 0 or time[i] - latest > separation:
+                rows[storms] = i
+                storms += 1
+            elif speed[i] > speed[rows[storms - 1]]:
+                rows[storms - 1] = i
+            latest = time[i]
+    return rows[:storms]

@@ -1,5 +1,6 @@
-"""One place's storms, found as the paper finds them, for the analyses that stand beside it."""
+"""Storms, found and fitted as the paper does it: those of one place, and of many cells at once."""
 
+from math import ceil
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from oceanwind.science.extremes.gpd import fit_gpd
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod, fit_peaks, record_extent
 from oceanwind.science.extremes.peaks import storm_peaks
 from oceanwind.science.extremes.tails import Tail
-from oceanwind.science.units import SPEED_STEPS, Floats, Integers, Seconds, Speeds
+from oceanwind.science.units import SPEED_STEPS, Floats, Integers, Mask, Seconds, Speeds
 
 
 class Record(NamedTuple):
@@ -24,9 +25,6 @@ class Record(NamedTuple):
     def part(self, rows: NDArray[Any] | slice) -> Self:
         return type(self)(self.time[rows], self.month[rows], self.speed[rows])
 
-    def years(self, method: FitMethod) -> float:
-        return self.extent(method)[0]
-
     def extent(self, method: FitMethod) -> tuple[float, bool]:
         """Return the years, and whether some calendar month is missing."""
         return record_extent(self.time, self.month, method.observed_years)
@@ -37,21 +35,32 @@ class Record(NamedTuple):
 
 
 class Storms(NamedTuple):
-    """By how much each storm in so many years exceeded a threshold, in m/s and in time order."""
+    """When each storm peaked, and by how much it exceeded a threshold, in m/s and in time order."""
 
     threshold: float
+    time: Seconds
     excess: Floats
     years: float
+    missing_months: bool
+    """These two are the `Record.extent` of the observations that the storms stand for."""
 
     @classmethod
-    def of(cls, record: Record, method: FitMethod, years: float | None = None) -> Self:
-        steps = record.percentile(method.threshold_percentile)
-        return cls.above(steps, record, method, record.years(method) if years is None else years)
+    def of(cls, record: Record, method: FitMethod, extent: tuple[float, bool]) -> Self:
+        return cls.above(record.percentile(method.threshold_percentile), record, method, extent)
 
     @classmethod
-    def above(cls, steps: float, record: Record, method: FitMethod, years: float) -> Self:
-        peaks = storm_peaks(record.time, record.speed, steps, method.separation)
-        return cls(steps / SPEED_STEPS, (peaks - steps) / SPEED_STEPS, years)
+    def above(
+        cls, steps: float, record: Record, method: FitMethod, extent: tuple[float, bool]
+    ) -> Self:
+        time, peaks = storm_peaks(record.time, record.speed, steps, method.separation)
+        return cls(steps / SPEED_STEPS, time, (peaks - steps) / SPEED_STEPS, *extent)
+
+    @property
+    def extent(self) -> tuple[float, bool]:
+        return self.years, self.missing_months
+
+    def part(self, which: Mask) -> Self:
+        return type(self)(self.threshold, self.time[which], self.excess[which], *self.extent)
 
     def suffice(self, method: FitMethod) -> bool:
         return self.years >= method.min_years and self.excess.size >= method.min_peaks
@@ -65,40 +74,99 @@ class Storms(NamedTuple):
             return Tail(self.threshold, np.nan, np.nan, np.nan)
         return self.tail(*fit_gpd(self.excess))
 
-    def levels(
-        self, periods: Floats, method: FitMethod, missing_months: bool = False
-    ) -> tuple[Floats, FitFlag]:
+    def levels(self, periods: Floats, method: FitMethod) -> tuple[Floats, FitFlag]:
         """Return the paper's levels with their lower and upper limits, as three rows."""
         levels = np.full((3, periods.size), np.nan)
-        flag = fit_peaks(*self, missing_months, periods, method, levels)[2]
+        _, _, flag = fit_peaks(self.threshold, self.excess, *self.extent, periods, method, levels)
         return levels, FitFlag(flag)
 
 
+class CellStorms(NamedTuple):
+    """The fields of `Storms` for each cell. Its peaks are the rows `offsets[k]:offsets[k + 1]`."""
+
+    threshold: Floats
+    years: Floats
+    missing_months: Mask
+    offsets: Integers
+    time: Seconds
+    excess: Floats
+
+    @classmethod
+    def room_for(cls, sizes: Integers, method: FitMethod) -> Self:
+        """Return the arrays that `find_storms` fills, for cells of so many observations."""
+        cells = sizes.size
+        # Every value above a cell's percentile could be a storm of its own.
+        most = ceil(sizes.sum() * (1 - method.threshold_percentile / 100)) + cells
+        return cls(
+            threshold=np.full(cells, np.nan),
+            years=np.zeros(cells),
+            missing_months=np.zeros(cells, bool),
+            offsets=np.zeros(cells + 1, np.int64),
+            time=np.empty(most, np.int32),
+            excess=np.empty(most),
+        )
+
+    def of(self, cell: int) -> Storms:
+        own = slice(self.offsets[cell], self.offsets[cell + 1])
+        extent = self.years.item(cell), self.missing_months.item(cell)
+        return Storms(self.threshold.item(cell), self.time[own], self.excess[own], *extent)
+
+
 @kernel
-def peak_rows(time: Integers, speed: Speeds, threshold: float, separation: int) -> Integers:
-    """Return where each storm above `threshold` first reaches its peak. `time` must ascend.
+def find_storms(
+    start: Integers, stop: Integers, record: Record, method: FitMethod, storms: CellStorms
+) -> Floats:
+    """Fill `storms` with those of each cell `start:stop`, and return the thresholds."""
+    percentile = np.empty(1)
+    percentile[0] = method.threshold_percentile
+    found = 0
+    for cell in range(start.size):
+        if start[cell] < stop[cell]:
+            own = slice(start[cell], stop[cell])
+            steps = percentile_steps(record.speed[own], percentile)[0]
+            time, peaks = storm_peaks(record.time[own], record.speed[own], steps, method.separation)
+            for i in range(peaks.size):
+                storms.time[found] = time[i]
+                storms.excess[found] = (peaks[i] - steps) / SPEED_STEPS
+                found += 1
+            storms.threshold[cell] = steps / SPEED_STEPS
+            storms.years[cell], storms.missing_months[cell] = record_extent(
+                record.time[own], record.month[own], method.observed_years
+            )
+        storms.offsets[cell + 1] = found
+    return storms.threshold
 
-    >>> speed = np.array([5, 7, 7, 6, 1], np.uint16)
-    >>> peak_rows(np.array([0, 10, 20, 31, 50]), speed, 2.0, 10)
-    array([1, 3])
+
+def fit_cells(
+    start: Integers, stop: Integers, storms: CellStorms, periods: Floats, method: FitMethod
+) -> tuple[NDArray[Any], ...]:
+    """Make the paper's fit to the `storms` of each cell `start:stop`.
+
+    Returns threshold, peak count, years, scale, shape, the level of each of `periods` with its
+    lower and upper limits, and the `FitFlag`. Speeds are in m/s.
     """
-    rows = np.empty(time.size, np.int64)
-    storms = latest = 0
-    for i in range(time.size):
-        if speed[i] > threshold:
-            if storms == 0 or time[i] - latest > separation:
-                rows[storms] = i
-                storms += 1
-            elif speed[i] > speed[rows[storms - 1]]:
-                rows[storms - 1] = i
-            latest = time[i]
-    return rows[:storms]
+    scale, shape = np.full((2, start.size), np.nan)
+    levels = np.full((start.size, 3, periods.size), np.nan)
+    flag = np.full(start.size, FitFlag.NO_DATA, np.int8)
+    # Allocating here, and not in the kernel, halves the time that it takes to compile.
+    _fit_cells(start < stop, storms, periods, method, (scale, shape, levels, flag))
+    count = np.diff(storms.offsets)
+    return storms.threshold, count, storms.years, scale, shape, *levels.swapaxes(0, 1), flag
 
 
-def storm_rows(record: Record, method: FitMethod) -> Integers:
-    """Return the row of `record` that is the peak of each of `Storms.of`."""
-    steps = record.percentile(method.threshold_percentile)
-    rows = np.flatnonzero(record.speed > steps)
-    rows = rows[np.argsort(record.time[rows], kind="stable")]
-    time = record.time[rows].astype(np.int64)
-    return rows[peak_rows(time, record.speed[rows], steps, method.separation)]
+@kernel
+def _fit_cells(
+    has_data: Mask,
+    storms: CellStorms,
+    periods: Floats,
+    method: FitMethod,
+    results: tuple[Floats, Floats, Floats, Integers],
+) -> None:
+    scale, shape, levels, flag = results
+    for cell in range(has_data.size):
+        if has_data[cell]:
+            excess = storms.excess[storms.offsets[cell] : storms.offsets[cell + 1]]
+            years, missing_months = storms.years[cell], storms.missing_months[cell]
+            scale[cell], shape[cell], flag[cell] = fit_peaks(
+                storms.threshold[cell], excess, years, missing_months, periods, method, levels[cell]
+            )

@@ -11,25 +11,13 @@ import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.analysis.products.extremes.cyclones import MixedFlag
 from oceanwind.readers.auxiliary.ibtracs import read_tracks
-from oceanwind.science.units import HOUR, to_text
+from oceanwind.science.units import HOUR
 from oceanwind.settings.loading import load_recipe
+from support.tracks import ibtracs
 from support.winds import analyse, every, record
 
 TIME = every(HOUR, 2000, 2020)
 HITS = np.arange(3000, TIME.size, 4400)
-HEADER = "SID,SEASON,NUMBER,BASIN,SUBBASIN,NAME,ISO_TIME,NATURE,LAT,LON,WMO_WIND" + ",MORE" * 150
-UNITS = " ,Year, , , , , , ,degrees_north,degrees_east,kts" + ", " * 150
-
-
-def ibtracs(times, lat=1.0, lon=181.0):
-    """Return a synthetic file in the producer's layout, of storms that pass westwards."""
-    rows = [
-        f"S{k:04},2000,{k},NA,MM,NOT_NAMED,{to_text(time + hours * HOUR)[:-1].replace('T', ' ')},"
-        f"TS,{lat},{lon - hours / 6:.4f}, " + ", " * 150
-        for k, time in enumerate(times)
-        for hours in range(-48, 49, 3)
-    ]
-    return "\n".join([HEADER, UNITS, *rows, ""]).encode()
 
 
 def rayleigh(scale):

@@ -1,19 +1,28 @@
 """Return levels by peaks over threshold, as in Young et al. 2020."""
 
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.product import Product, number, speed
-from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod, fit_cells
-from oceanwind.science.units import HOUR
+from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod
+from oceanwind.science.extremes.storms import fit_cells
+from oceanwind.science.units import HOUR, Floats
 from oceanwind.settings.recipe import Recipe
 
 PERIOD_ATTRIBUTES = {"return_period": {"long_name": "return period", "units": "Julian_year"}}
+
+_OUTPUTS = {
+    **dict.fromkeys(("gpd_threshold", "peak_count", "record_years", "gpd_scale", "gpd_shape"), ()),
+    **{f"return_level{limit}": ("return_period",) for limit in ("", "_lower", "_upper")},
+    "fit_flag": (),
+}
 
 
 def flags(meanings: type[IntEnum], long_name: str, **more: Any) -> dict[str, Any]:
@@ -39,15 +48,18 @@ def method_of(recipe: Recipe) -> FitMethod:
     )
 
 
+def as_maps(cells: Cells, arrays: Mapping[str, NDArray[Any]], periods: Floats) -> xr.Dataset:
+    """Label arrays that lie on the cells, and of which some have a last axis of `periods`."""
+    dims = (*cells.start.dims, "return_period")
+    return xr.Dataset(
+        {name: (dims[: array.ndim], array) for name, array in arrays.items()},
+        {**cells.start.coords, "return_period": periods},
+    )
+
+
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
-    periods = np.array(recipe.return_periods)
-    by_period = ["return_period"]
-    fits = cells.apply(
-        fit_cells, cells.time, cells.month_serial, cells.speed, periods, method_of(recipe),
-        gpd_threshold=[], peak_count=[], record_years=[], gpd_scale=[], gpd_shape=[],
-        return_level=by_period, return_level_lower=by_period, return_level_upper=by_period,
-        fit_flag=[],
-    )  # fmt: skip
+    method, periods = method_of(recipe), np.array(recipe.return_periods)
+    fits = cells.apply(fit_cells, cells.storms(method), periods, method, **_OUTPUTS)
     return fits.assign_coords(return_period=periods)
 
 

@@ -1,23 +1,21 @@
 """Return levels of a mixed climate, with cyclones and other storms fitted apart."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 import xarray as xr
 
-from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
 from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
 from oceanwind.analysis.products.extremes.doubts import DOUBTS, doubt_notices
 from oceanwind.analysis.products.extremes.point import fit_pooled
-from oceanwind.analysis.products.per_cell import Cell, Values, as_maps, map_cells, missing
 from oceanwind.analysis.products.product import Product, number, speed
 from oceanwind.analysis.products.wording import in_cells
 from oceanwind.science.cyclones.tracks import MIN_CYCLONES, count_cyclones, during
-from oceanwind.science.extremes.at_point import PointFits, PooledStorms, fit_points
+from oceanwind.science.extremes.at_point import PointFits, PooledStorms, fit_points, summarise
 from oceanwind.science.extremes.over_threshold import FitMethod
-from oceanwind.science.extremes.storms import Storms, storm_rows
+from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.extremes.tails import (
     SHAPES,
     Tail,
@@ -47,9 +45,7 @@ class MixedFlag(IntEnum):
     DOUBTFUL_PEAK_FAR_ABOVE_FIT = 10
 
 
-_LEVELS = (
-    "return_level_mixed", "return_level_cyclone", "return_level_other", "return_level_point_mixed",
-)  # fmt: skip
+_LEVELS = [f"return_level_{kind}" for kind in ("mixed", "cyclone", "other", "point_mixed")]
 _FLAGS = {"mixed_flag": "return_level_mixed", "point_mixed_flag": "return_level_point_mixed"}
 _PRIVATE = ("_untracked_share", "_untracked_top", "_cyclones", *(f"_{name}" for name in _FLAGS))
 _BLANKS = {
@@ -70,24 +66,29 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
 
     def analyse(cell: Cell) -> Values:
         # Beyond the tracks, cyclones would pass for other storms.
-        time, _, speeds = cell.record
-        covered = (time >= first) & (time <= last)
+        record, (lat, lon) = cell.record, cells.centres[:, cell.number]
+        covered = (record.time >= first) & (record.time <= last)
         values: Values = {"_untracked_share": 1 - covered.mean()}
-        if not covered.any() or np.isnan(cell.lat + cell.lon):
+        if not covered.any() or np.isnan(lat + lon):
             return values
-        if not covered.all():
-            values["_untracked_top"] = speeds.max() > speeds[covered].max()
-            cell = replace(cell, rows=np.r_[cell.rows][covered])
-        corner = float(distance_km(cell.lat, 0, cell.lat + half, half))
-        passages = tracks.passages(cell.lat, cell.lon, recipe.cyclone_radius_km + corner)
-        values |= _of_cell(cell, passages, recipe, method)
-        return values | _at_point(cell, passages, recipe, method)
+        if covered.all():
+            storms, pooled = cell.storms(method), cell.pooled_storms(method)
+        else:
+            rows = cell.rows.start + np.flatnonzero(covered)
+            tracked = cells.record.part(rows)
+            values["_untracked_top"] = record.speed.max() > tracked.speed.max()
+            storms = Storms.of(tracked, method, tracked.extent(method))
+            pooled = PooledStorms.of(cells.footprints(rows), method)
+        corner = float(distance_km(lat, 0, lat + half, half))
+        passages = tracks.passages(lat, lon, recipe.cyclone_radius_km + corner)
+        values |= _of_cell(storms, passages, recipe, method)
+        return values | _at_point(pooled, storms.extent, passages, recipe, method)
 
-    blanks = {**dict.fromkeys(_LEVELS, missing(periods.size)), **_BLANKS}
-    maps = map_cells(cells, analyse, blanks, least=method.min_peaks)
+    blanks = {**dict.fromkeys(_LEVELS, missing(return_period=periods.size)), **_BLANKS}
+    maps = cells.apply_each(analyse, blanks, least=method.min_peaks).variables
     # Notices need these whether or not there are tracks, and only private names may be unpublished.
     copies = {"_cyclones": maps["cyclone_peak_count"]} | {f"_{name}": maps[name] for name in _FLAGS}
-    return as_maps(cells, maps | copies, periods)
+    return xr.Dataset({**maps, **copies}, {"return_period": periods})
 
 
 def _how(cyclones: int) -> MixedFlag:
@@ -112,52 +113,53 @@ def _width(level: Floats, lowers: list[Floats], uppers: list[Floats]) -> Floats:
     return np.fmax.reduce(width.reshape(1, -1), 1)
 
 
-def _of_cell(cell: Cell, passages: Floats, recipe: Recipe, method: FitMethod) -> Values:
-    record, periods = cell.record, np.array(recipe.return_periods)
-    years, missing_months = record.extent(method)
-    storms, time = Storms.of(record, method, years), record.time[storm_rows(record, method)]
-    is_cyclone = during(passages, time)
-    values: Values = {"cyclone_peak_count": int(is_cyclone.sum())}
-    others = storms._replace(excess=storms.excess[~is_cyclone])
+def _of_cell(storms: Storms, passages: Floats, recipe: Recipe, method: FitMethod) -> Values:
+    periods, is_cyclone = np.array(recipe.return_periods), during(passages, storms.time)
+    cyclones, others = storms.part(is_cyclone), storms.part(~is_cyclone)
     other = others.likeliest(method)
+    values: Values = {"cyclone_peak_count": cyclones.time.size}
     values["return_level_other"] = other.level(periods)
-    (_, lower, upper), of_others = others.levels(periods, method, missing_months)
+    (_, lower, upper), of_others = others.levels(periods, method)
     doubts: list[int] = [of_others]
-    if how := _how(count_cyclones(passages, time[is_cyclone])):
+    how = _how(count_cyclones(passages, cyclones.time))
+    if how != MixedFlag.FITTED_APART:
         mixed = storms.likeliest(method).level(periods)
     elif np.isnan(other.shape):
         return values
     else:
-        cyclones = storms._replace(excess=storms.excess[is_cyclone])
+        spread, years = recipe.stable_shape_spread, np.array([storms.years])
         scales, costs = shape_profile(cyclones.excess, SHAPES)
-        fit = least_cost(costs + shape_penalty(recipe.stable_shape_spread), scales)
-        tail = cyclones.tail(*map(float, fit))
+        tail = cyclones.tail(*map(float, least_cost(costs + shape_penalty(spread), scales)))
         values["return_level_cyclone"] = tail.level(periods)
         mixed = combined_level(tail, other, periods)
         # The fit at a point has limits under the same prior. It takes these speeds for squares.
-        summary = PooledStorms(storms.threshold, time[is_cyclone], cyclones.excess).summary()
+        summary, exact = summarise(cyclones)[None], np.zeros(1)
         fits = fit_points(
-            summary[None], np.array([years]), periods, rate_error=np.zeros(1),
-            shape_spread=recipe.stable_shape_spread, deviance=method.deviance,
-        )  # fmt: skip
+            summary, years, periods, rate_error=exact, shape_spread=spread, deviance=method.deviance
+        )
         width = _width(mixed, [fits.lower[0] ** 2, lower], [fits.upper[0] ** 2, upper])
-        doubts += fits.flags(width, np.array([years]), np.array([missing_months])).tolist()
+        doubts += fits.flags(width, years, np.array([storms.missing_months])).tolist()
     return values | {"return_level_mixed": mixed, "mixed_flag": _flag(how, mixed, doubts)}
 
 
-def _at_point(cell: Cell, passages: Floats, recipe: Recipe, method: FitMethod) -> Values:
-    series = cell.footprints
-    storms = PooledStorms.of(series, method)
+def _at_point(
+    storms: PooledStorms,
+    extent: tuple[float, bool],
+    passages: Floats,
+    recipe: Recipe,
+    method: FitMethod,
+) -> Values:
     is_cyclone = during(passages, storms.time)
     cyclones, others = storms.part(is_cyclone), storms.part(~is_cyclone)
-    years, missing_months = cell.record.extent(method)
+    years, missing_months = extent
     if years < method.min_years or others.spells < method.min_peaks:
         return {}
 
     def fitted(some: PooledStorms, spread: float) -> PointFits:
-        return fit_pooled(some.summary()[None], series.watched, spread, recipe)[0]
+        return fit_pooled(summarise(some)[None], some.watched, spread, recipe)[0]
 
-    if how := _how(count_cyclones(passages, cyclones.time)):
+    how = _how(count_cyclones(passages, cyclones.time))
+    if how != MixedFlag.FITTED_APART:
         fits = [fitted(storms, recipe.point_shape_spread)]
         level = fits[0].level[0]
     else:
@@ -178,7 +180,7 @@ def _at_point(cell: Cell, passages: Floats, recipe: Recipe, method: FitMethod) -
 def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
     if recipe.cyclone_tracks is None:
         named = "cyclones" in (recipe.products or ())
-        return ["There are no mixed levels, because cyclone_tracks names no file."] * named
+        return ["There are no mixed levels, because cyclone_tracks names no file."] if named else []
     name, share = recipe.cyclone_tracks.name, whole["_untracked_share"]
     notices = []
     if (share > 0).any():

@@ -8,9 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
-from oceanwind.analysis.products.per_cell import Cell, Values, as_maps, map_cells, missing
+from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
+from oceanwind.analysis.products.extremes.cell_maximum import (
+    PERIOD_ATTRIBUTES,
+    as_maps,
+    flags,
+    method_of,
+)
 from oceanwind.analysis.products.product import Product, number, speed
 from oceanwind.science.climate.climatology import percentile_steps
 from oceanwind.science.extremes.gev import MIN_MAXIMA, MIN_MONTHS, annual_maxima, fit_gev, gev_level
@@ -46,34 +50,33 @@ def range_flag(level: Floats) -> NDArray[np.int8]:
 
 _TAILS = ("paper", "rest", "higher", "highest", "moments", "exponential")
 _GATHERED = {
-    **dict.fromkeys(_TAILS, missing(len(Tail._fields))),
-    "gev": missing(3),
+    **dict.fromkeys(_TAILS, missing(field=len(Tail._fields))),
+    "gev": missing(parameter=3),
     "misfit": np.nan,
     "largest": np.nan,
 }
-_SHARES = np.array([1, 1 / 2, 1 / 4])
-"""Of the recipe's exceedances, what each of the thresholds leaves."""
+_SHARES = np.array([1 / 2, 1 / 4])
+"""Of the recipe's exceedances, what each of the higher thresholds leaves."""
 
 
 def _gather(cell: Cell, method: FitMethod) -> Values:
-    record = cell.record
-    if (years := record.years(method)) < method.min_years:
-        return {}
-    thresholds = percentile_steps(record.speed, 100 - (100 - method.threshold_percentile) * _SHARES)
-    strong = record.part((record.speed > int(thresholds[0])).nonzero()[0])
-    storms, higher, highest = (Storms.above(steps, strong, method, years) for steps in thresholds)
+    storms = cell.storms(method)
     if not storms.suffice(method):
         return {}
+    record = cell.record
+    thresholds = percentile_steps(record.speed, 100 - (100 - method.threshold_percentile) * _SHARES)
+    strong = record.part((record.speed > int(thresholds[0])).nonzero()[0])
+    higher, highest = (Storms.above(steps, strong, method, storms.extent) for steps in thresholds)
     values: Values = {"gev": fit_gev(annual_maxima(record.month, record.speed))}
     ascending, paper = np.sort(storms.excess), storms.likeliest(method)
     scale, shape = fit_by_weighted_moments(ascending)
     # Moments can put the upper bound below a wind that has been measured.
     if scale + shape * ascending[-1] > 0:
         values["moments"] = storms.tail(scale, shape)
-    rest = storms._replace(excess=ascending[:-1])
+    rest = ascending[:-1]
     return values | {
         "paper": paper,
-        "rest": rest.tail(*fit_gpd(rest.excess)),
+        "rest": Tail(storms.threshold, *fit_gpd(rest), rest.size / storms.years),
         "higher": higher.likeliest(method),
         "highest": highest.likeliest(method),
         "exponential": storms.tail(ascending.sum() / ascending.size, 0.0),
@@ -84,7 +87,8 @@ def _gather(cell: Cell, method: FitMethod) -> Values:
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     method, periods = method_of(recipe), np.array(recipe.return_periods)
-    found = map_cells(cells, partial(_gather, method=method), _GATHERED, least=method.min_peaks)
+    gathered = cells.apply_each(partial(_gather, method=method), _GATHERED, least=method.min_peaks)
+    found = {name: gathered.variables[name].values for name in _GATHERED}
     level, rest, higher, highest, moments, exponential = (
         tail_levels(found[name], periods) for name in _TAILS
     )

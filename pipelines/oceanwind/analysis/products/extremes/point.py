@@ -8,17 +8,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
+from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
+from oceanwind.analysis.products.extremes.cell_maximum import (
+    PERIOD_ATTRIBUTES,
+    as_maps,
+    flags,
+    method_of,
+)
 from oceanwind.analysis.products.extremes.diagnostics import RangeFlag, range_flag
 from oceanwind.analysis.products.extremes.doubts import OUTLIERS, TOO_LOW, doubt_notices
-from oceanwind.analysis.products.per_cell import Cell, Values, as_maps, map_cells, missing
 from oceanwind.analysis.products.product import Product, number, speed
 from oceanwind.analysis.products.wording import in_cells
-from oceanwind.science.extremes.at_point import SUMMARY_SIZE, PointFits, PooledStorms, fit_points
+from oceanwind.science.extremes.at_point import SUMMARY_SIZE, PointFits, fit_points, summarise
 from oceanwind.science.extremes.footprints import GAP_LIMITS, NDBC_STORM_HOURS, effective_years
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod
-from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.extremes.tails import Tail, tail_levels
 from oceanwind.science.units import Floats
 from oceanwind.settings.recipe import Recipe
@@ -42,9 +45,9 @@ _WELL_SEEN = 0.75
 _USE_TRACKS = " For tropical cyclones, set cyclone_tracks and use return_level_point_mixed."
 
 _GATHERED = {
-    "summary": missing(SUMMARY_SIZE),
-    "watched": missing(GAP_LIMITS.size),
-    "paper": missing(len(Tail._fields)),
+    "summary": missing(item=SUMMARY_SIZE),
+    "watched": missing(gap=GAP_LIMITS.size),
+    "paper": missing(field=len(Tail._fields)),
     "years": np.nan,
     "missing_months": False,
     "thinned": False,
@@ -60,45 +63,49 @@ def fit_pooled(
     hours = {"ndbc": NDBC_STORM_HOURS}.get(given) if isinstance(given, str) else given
     years = effective_years(watched, hours)
     seen = years / effective_years(watched, None)
+    periods, deviance = np.array(recipe.return_periods), method_of(recipe).deviance
+    error = _HOURS_ERROR * (1 - seen)
     fits = fit_points(
-        summaries, years, np.array(recipe.return_periods), rate_error=_HOURS_ERROR * (1 - seen),
-        shape_spread=spread, deviance=method_of(recipe).deviance,
-    )  # fmt: skip
+        summaries, years, periods, rate_error=error, shape_spread=spread, deviance=deviance
+    )
     return fits, seen
 
 
 def _gather(cell: Cell, method: FitMethod) -> Values:
-    record = cell.record
-    years, missing_months = record.extent(method)
-    if years < method.min_years:
+    storms = cell.storms(method)
+    if storms.years < method.min_years:
         return {"flag": FitFlag.TOO_FEW_YEARS}
-    series = cell.footprints
-    storms = PooledStorms.of(series, method)
-    if storms.spells < method.min_peaks:
+    pooled = cell.pooled_storms(method)
+    if pooled.spells < method.min_peaks:
         return {"flag": FitFlag.TOO_FEW_PEAKS}
-    paper = Storms.of(record, method, years).likeliest(method)
-    values = (storms.summary(), series.watched, paper, years, missing_months, series.thinned)
-    return dict(zip(_GATHERED, (*values, FitFlag.GOOD), strict=True))
+    return {
+        "summary": summarise(pooled),
+        "watched": pooled.watched,
+        "paper": storms.likeliest(method),
+        "years": storms.years,
+        "missing_months": storms.missing_months,
+        "thinned": pooled.thinned,
+        "flag": FitFlag.GOOD,
+    }
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     periods = np.array(recipe.return_periods)
-    gathered = map_cells(cells, partial(_gather, method=method_of(recipe)), _GATHERED, least=1)
-    flag = gathered["flag"]
+    gathered = cells.apply_each(partial(_gather, method=method_of(recipe)), _GATHERED).variables
+    flag = gathered["flag"].values
     fitted = flag == FitFlag.GOOD
-    summaries, watched, paper, years, missing_months, *_ = (
-        array[fitted] for array in gathered.values()
-    )
-    fits, seen = fit_pooled(summaries, watched, recipe.point_shape_spread, recipe)
-    as_sampled = np.sqrt(tail_levels(np.column_stack([*fits[:3], fits.rate * seen]), periods))
+    found = {name: gathered[name].values[fitted] for name in _GATHERED}
+    fits, seen = fit_pooled(found["summary"], found["watched"], recipe.point_shape_spread, recipe)
+    tails = np.column_stack([fits.threshold, fits.scale, fits.shape, fits.rate * seen])
+    as_sampled = np.sqrt(tail_levels(tails, periods))
     width = ((fits.upper - fits.lower) / fits.level).max(1)
-    flag[fitted] = fits.flags(width, years, missing_months)
+    flag[fitted] = fits.flags(width, found["years"], found["missing_months"])
 
     variables = {
         "return_level_point": fits.level,
         "return_level_point_lower": fits.lower,
         "return_level_point_upper": fits.upper,
-        "pooling_correction": as_sampled - tail_levels(paper, periods),
+        "pooling_correction": as_sampled - tail_levels(found["paper"], periods),
         "sampling_correction": fits.level - as_sampled,
         **{f"point_{name}": getattr(fits, name) for name in Tail._fields},
         "point_seen_share": seen * np.nan if recipe.storm_hours == "none" else seen,
@@ -111,7 +118,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     maps["point_fit_flag"] = flag
     maps["point_range_flag"] = range_flag(maps["return_level_point"])
     maps["sampling_source"] = fitted * np.int8(source)
-    maps["_thinned"] = gathered["thinned"].astype(np.int8)
+    maps["_thinned"] = gathered["thinned"].values.astype(np.int8)
     return as_maps(cells, maps, periods)
 
 
@@ -130,7 +137,7 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
     }
     notices = [f"{in_cells(at, fitted)} {text}" for text, at in problems.items() if at.any()]
     return notices + [
-        text + _USE_TRACKS * (value in OUTLIERS)
+        text + _USE_TRACKS if value in OUTLIERS else text
         for value, text in doubt_notices(flag, "return_level_point", fitted).items()
         if value in TOO_LOW
     ]

@@ -9,13 +9,8 @@ from numpy.typing import NDArray
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
 from oceanwind.analysis.products.product import Product, speed
-from oceanwind.science.extremes.over_threshold import (
-    SHORT_RECORD_YEARS,
-    FitFlag,
-    FitMethod,
-    fit_cells,
-)
-from oceanwind.science.extremes.storms import Record
+from oceanwind.science.extremes.over_threshold import SHORT_RECORD_YEARS, FitFlag, FitMethod
+from oceanwind.science.extremes.storms import CellStorms, find_storms, fit_cells
 from oceanwind.science.units import Floats, Integers
 from oceanwind.settings.recipe import Recipe
 
@@ -35,22 +30,20 @@ def _fit_seasons(
     results = []
     for k in range(len(_SEASONS)):
         rows = np.flatnonzero(season == k)
-        record = Record(cells.time, cells.month_serial, cells.speed).part(rows)
-        _, _, quarters, _, _, *levels, flag = fit_cells(
-            rows.searchsorted(start), rows.searchsorted(stop), *record, periods / 4, quarterly,
-        )  # fmt: skip
-        long_enough = 4 * quarters >= SHORT_RECORD_YEARS
+        first, last = rows.searchsorted(start), rows.searchsorted(stop)
+        storms = CellStorms.room_for(last - first, quarterly)
+        find_storms(first, last, cells.record.part(rows), quarterly, storms)
+        *_, level, lower, upper, flag = fit_cells(first, last, storms, periods / 4, quarterly)
+        long_enough = 4 * storms.years >= SHORT_RECORD_YEARS
         flag[(flag == FitFlag.DOUBTFUL_SHORT_RECORD) & long_enough] = FitFlag.GOOD
-        results.append((*levels, flag))
+        results.append((level, lower, upper, flag))
     return tuple(np.stack(by_season, 1) for by_season in zip(*results, strict=True))
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     periods = np.array(recipe.return_periods)
-    fits = cells.apply(
-        _fit_seasons, cells, periods, method_of(recipe),
-        **dict.fromkeys(_LEVELS, ("season", "return_period")), season_fit_flag=["season"],
-    )  # fmt: skip
+    outputs = {**dict.fromkeys(_LEVELS, ("season", "return_period")), "season_fit_flag": ["season"]}
+    fits = cells.apply(_fit_seasons, cells, periods, method_of(recipe), **outputs)
     return fits.assign_coords(season=np.array(_SEASONS), return_period=periods)
 
 

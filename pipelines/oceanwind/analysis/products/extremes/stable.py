@@ -3,18 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
 from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, method_of
-from oceanwind.analysis.products.per_cell import Cell, Values, map_cells, missing
 from oceanwind.analysis.products.product import Product, number, speed
 from oceanwind.science.extremes.shared_shape import share_shape
-from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.extremes.tails import SHAPES, growth, shape_profile
 from oceanwind.settings.recipe import Recipe
 
 _SUMMARY = {
-    "_costs": missing(SHAPES.size),
-    "_scales": missing(SHAPES.size),
+    "_costs": missing(_shape=SHAPES.size),
+    "_scales": missing(_shape=SHAPES.size),
     "_threshold": np.nan,
     "_rate": np.nan,
 }
@@ -24,16 +22,14 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     method = method_of(recipe)
 
     def analyse(cell: Cell) -> Values:
-        storms = Storms.of(cell.record, method)
+        storms = cell.storms(method)
         if not storms.suffice(method):
             return {}
         scales, costs = shape_profile(storms.excess, SHAPES)
         values = (costs - costs.min(), scales, storms.threshold, storms.excess.size / storms.years)
         return dict(zip(_SUMMARY, values, strict=True))
 
-    dims = (*cells.start.dims, "_shape")
-    summary = map_cells(cells, analyse, _SUMMARY, least=method.min_peaks)
-    return xr.Dataset({n: (dims[: a.ndim], a) for n, a in summary.items()}, cells.start.coords)
+    return cells.apply_each(analyse, _SUMMARY, least=method.min_peaks)
 
 
 def _finish(whole: xr.Dataset, recipe: Recipe) -> xr.Dataset:
