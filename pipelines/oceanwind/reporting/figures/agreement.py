@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from oceanwind.evaluation.matchups.found import MatchupPanel
+from oceanwind.reporting.figures.style import BLUE, GREY, GRID, INK, MUTED, ORANGE
 from oceanwind.science.agreement.scores import agreement
 
-BLUE, ORANGE, GREY = "#0b6fa4", "#d55e00", "0.55"
 MAX_PANELS = 24
 
 _PANEL_INCHES = 3.5
@@ -33,7 +33,7 @@ def panel_grid(titles: Sequence[str], columns: int = 4) -> tuple[Figure, list[Ax
     for axes, title in zip(panels, shown, strict=True):
         lines = [line[:_LONGEST_TITLE] for line in title.splitlines()[:2]]
         axes.set_title("\n".join(lines), fontsize="medium", parse_math=False)
-        axes.grid(color="0.92")
+        axes.grid(color=GRID)
         axes.set_axisbelow(True)
     return figure, panels
 
@@ -43,7 +43,7 @@ def picture_of(figure: Figure, title: str, caption: str) -> bytes:
     width = figure.get_figwidth()
     figure.suptitle(textwrap.fill(title, int(width * 9)), fontweight="bold", parse_math=False)
     lines = [textwrap.fill(line, int(width * 15)) for line in caption.splitlines()]
-    figure.supxlabel("\n".join(lines), fontsize="x-small", color="0.3", parse_math=False)
+    figure.supxlabel("\n".join(lines), fontsize="x-small", color=MUTED, parse_math=False)
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -60,7 +60,7 @@ def square(axes: Axes, x_label: str, y_label: str, low: float, high: float) -> N
 
     A fixed aspect would defeat the layout, and push titles into the labels of the row above.
     """
-    axes.axline((low, low), slope=1, color="0.2", linewidth=0.7, linestyle="--")
+    axes.axline((low, low), slope=1, color=INK, linewidth=0.7, linestyle="--")
     axes.set(xlim=(low, high), ylim=(low, high))
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(y_label, parse_math=False)
@@ -96,7 +96,7 @@ def draw_scatter(
         # One wild outlier must not shrink all the rest into a corner.
         top = 1.1 * min(larger.max(), 1.5 * larger[panel.agrees].max())
         for relation in fits[panel.name]["relations"] if fits else ():
-            axes.plot(*_corners(relation, top), color="black", linewidth=1.1, label="relation")
+            axes.plot(*_corners(relation, top), color=INK, linewidth=1.1, label="relation")
         square(axes, "Mission (m/s)", "Reference (m/s)", 0, top)
     return picture_of(figure, f"Matchups with {reference} at 10 m", caption)
 
@@ -132,7 +132,7 @@ def draw_drift(missions: Mapping[str, Any], reference: str, caption: str) -> byt
     figure, grid = panel_grid(list(missions))
     for axes, own in zip(grid, missions.values(), strict=False):
         years = [int(year) for year in own["drift"]]
-        axes.axhline(0, color="0.2", linewidth=0.7)
+        axes.axhline(0, color=INK, linewidth=0.7)
         for stage, colour in (("before", GREY), ("after", BLUE)):
             biases = [row[f"bias_{stage}"] for row in own["drift"].values()]
             axes.plot(years, biases, "o-", color=colour, markersize=4, label=stage)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from oceanwind.reporting.figures.agreement import BLUE, ORANGE, panel_grid, picture_of, square
+from oceanwind.reporting.figures.agreement import panel_grid, picture_of, square
+from oceanwind.reporting.figures.style import BLUE, INK, ORANGE
 from oceanwind.science.agreement.scores import correlation, least_squares
 from oceanwind.science.units import Floats
 
@@ -88,6 +89,6 @@ def draw_weekly(points: Mapping[tuple[str, str, float], Sequence[Floats]], capti
         axes.scatter(both[1], both[0], s=6, color=BLUE, alpha=0.5, linewidths=0)
         slope, offset = least_squares(*both)
         ends = np.array([both[1].min(), both[1].max()])
-        axes.plot(ends, slope * ends + offset, color="black", linewidth=1.1, label="least squares")
+        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1.1, label="least squares")
         _framed(axes, f"{against.capitalize()} (m/s)", f"{source.capitalize()} (m/s)", both)
     return picture_of(figure, "Weekly mean speeds", caption)

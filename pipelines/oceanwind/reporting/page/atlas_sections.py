@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
-from oceanwind.reporting.figures.style import BLUE, MUTED, ORANGE, Credit, Sheet, shortened
+from oceanwind.reporting.figures.style import BLUE, GREEN, MUTED, ORANGE, Credit, Sheet, shortened
 from oceanwind.reporting.parts import Headline, Picture, Section
 from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.storage.published.lazy_maps import load
 
-_INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": "#4c8c5a"}
+_INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": GREEN}
 _DESIGN_LEVELS = {
     "return_level_point_mixed": "at a point, with cyclones",
     "return_level_point": "at a point",
