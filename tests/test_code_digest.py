@@ -59,9 +59,8 @@ def printed_by(package, script, *arguments):
     return json.loads(subprocess.check_output(command, cwd=package.parent, env=env))
 
 
-@pytest.mark.parametrize("root", ["analysis.atlases.chunks", "evaluation.comparison.comparing"])
-def test_an_edit_of_any_module_that_python_loads_for_a_result_renames_it(package, root):
-    noticed = printed_by(package, EDIT_EACH_LOADED_MODULE, f"oceanwind.{root}")
+def test_an_edit_of_any_module_that_python_loads_for_a_chunk_renames_its_results(package):
+    noticed = printed_by(package, EDIT_EACH_LOADED_MODULE, "oceanwind.analysis.atlases.chunks")
     assert "oceanwind.settings.resource" in noticed
     assert [name for name, changed in noticed.items() if not changed] == []
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import intake
 import numpy as np
@@ -280,6 +281,21 @@ def test_models_of_one_name_stand_side_by_side_and_a_rewritten_one_is_read_again
         results.append(compare(tmp_path / folder / "twin.zarr")[0])
     assert [each["entry"][11:] for each in results] == ["twin", "twin-2", "twin"]
     assert [each["bias"] for each in results] == pytest.approx([0.1, 0.2, 0.3], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "module", ["comparison/comparing.py", "comparison/scores.py", "geometry/regridding.py"]
+)
+def test_a_comparison_is_made_again_after_an_edit_of_its_code(out, client, monkeypatch, module):
+    def comparison():
+        return oceanwind.compare(out, out, name="itself", cluster=client)["comparison"]
+
+    first, read = comparison(), Path.read_bytes
+    assert comparison() == first
+    monkeypatch.setattr(
+        Path, "read_bytes", lambda path: read(path) + (b"EDITED = 1" if path.match(module) else b"")
+    )
+    assert comparison() != first
 
 
 def test_two_atlases_differ_by_what_was_planted_in_percentiles_and_extremes(client, tmp_path):
