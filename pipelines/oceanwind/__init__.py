@@ -50,10 +50,11 @@ else:
     def __getattr__(name: str) -> object:
         # Imported on first use, since workers need none of them. Only the last is slow to import.
         jobs = ("exports", "pipeline", "places", "evaluation", "inputs", "upkeep", "datasets")
-        for job in jobs if name in __all__ else ():
-            module = import_module(f"oceanwind.api.{job}")
-            if hasattr(module, name):
-                return getattr(module, name)
+        if name in __all__:
+            for job in jobs:
+                module = import_module(f"oceanwind.api.{job}")
+                if hasattr(module, name):
+                    return getattr(module, name)
         raise AttributeError(f"module 'oceanwind' has no attribute {name!r}")
 
 

@@ -202,7 +202,8 @@ class StationFileOptions(TypedDict, total=False):
     lat: Annotated[float | None, Flag("The station's latitude.", "DEG", STATION_FILES)]
     lon: Annotated[float | None, Flag("The station's longitude.", "DEG", STATION_FILES)]
     column: Annotated[
-        Names | None, Flag("The column of speeds, or one for each height.", "NAME", STATION_FILES)
+        Names | None,
+        Flag("A column of speeds. Give another for each further height.", "NAME", STATION_FILES),
     ]
     direction_column: Annotated[
         str | None, Flag("The column of directions.", "NAME", STATION_FILES)

@@ -7,11 +7,7 @@ from typing import Any, Self
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import chosen_products, compute_products
 from oceanwind.analysis.sites.exports import export_site, export_station
-from oceanwind.analysis.sites.results import (
-    check_exports,
-    label_of,
-    plain_results,
-)
+from oceanwind.analysis.sites.results import check_exports, label_of, plain_results
 from oceanwind.analysis.sites.series import load_site, site_recipe
 from oceanwind.analysis.sites.stations import level_summary, station_products
 from oceanwind.analysis.sites.storm_details import storm_details
