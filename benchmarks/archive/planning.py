@@ -26,8 +26,9 @@ from oceanwind.analysis.atlases import publishing
 from oceanwind.analysis.atlases.assembly import Assembly
 from oceanwind.analysis.atlases.chunks import ChunkResult
 from oceanwind.api import given
-from oceanwind.ingestion.satellites import update as satellite_update
-from oceanwind.ingestion.satellites.binning import Binned
+from oceanwind.ingestion.layers import Binned
+from oceanwind.ingestion.satellites import plan as satellite_plan
+from oceanwind.ingestion.satellites.binning import FileBatch
 from oceanwind.readers.satellites.imos import CREDIT, folder_of
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.storage.locations.versions import digest
@@ -58,7 +59,7 @@ def write_archive(root, numbers):
 def bin_batch(batch):
     Path(batch.output.location.url, "starts").mkdir(parents=True, exist_ok=True)
     Path(batch.output.location.url, "starts", str(time.time())).touch()
-    listed = [order.listed for order in batch.orders]
+    listed = [need.listed for need in batch.needs]
     files = tuple(
         FileRecord(
             str(each.file.location), each.file.size, each.file.version, batch.source,
@@ -107,6 +108,9 @@ def main(out, *archives):
         moments["listed"] = time.time()
         return inputs
 
+    class Unread(FileBatch):
+        read = bin_batch
+
     class Idle(Assembly):
         def write_block(self, task):
             pass
@@ -124,7 +128,7 @@ def main(out, *archives):
         ) as cluster,
         Client(cluster) as client,
         patch.object(given, "find_inputs", timed_listing),
-        patch.object(satellite_update, "bin_batch", bin_batch),
+        patch.object(satellite_plan, "FileBatch", Unread),
         patch.object(SegmentCheck, "passes", return_value=True),
         patch.multiple(publishing, compute_chunk=compute_chunk, Assembly=Idle),
     ):
