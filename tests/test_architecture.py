@@ -68,6 +68,11 @@ def test_no_package_hides_a_public_function():
     assert {path.stem for path in PACKAGE.iterdir()}.isdisjoint(oceanwind.__all__)
 
 
+def test_no_folder_has_more_than_16_modules():
+    sizes = Counter(path.parent for path in MODULES if path.name != "__init__.py")
+    assert [folder for folder, size in sizes.items() if size > 16] == []
+
+
 def test_no_class_name_means_two_things():
     names = Counter(
         name

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import chosen_products, compute_products
 from oceanwind.analysis.sites.exports import export_site, export_station
 from oceanwind.analysis.sites.results import check_exports, label_of, plain_results
 from oceanwind.analysis.sites.series import load_site, site_recipe
-from oceanwind.analysis.sites.stations import level_summary, station_products
+from oceanwind.analysis.sites.stations import level_summary, station_cells, station_products
 from oceanwind.analysis.sites.storm_details import storm_details
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.reporting.site_plot import draw_plot, plot_target
@@ -92,11 +91,11 @@ def describe_station(
     record: StationRecord, recipe: Recipe, files: PlaceFiles, notices: list[str]
 ) -> dict[str, Any]:
     """Describe a station's record. `notices` are those of reading it."""
-    results, warnings = plain_results(station_products(record, recipe), recipe)
+    cells = station_cells(record, record.surface)
+    results, warnings = plain_results(station_products(record, cells, recipe), recipe)
     if record.lat is None and "diurnal_mean" in results:
         warnings.append("The daily cycle needs the station's position. Give --lat and --lon.")
     warnings += export_station(record, recipe, files.csv, files.tab, files.tab_height)
-    cells = Cells.single(0, 0, record.surface.observations(), [record.sensor])
     drawn, undrawn = draw_plot(files.plot, record.name, cells, recipe)
     surface = level_summary(record.surface)
     return {

@@ -8,9 +8,7 @@ import xarray as xr
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import compute_products
-from oceanwind.analysis.sites.results import (
-    label_of,
-)
+from oceanwind.analysis.sites.results import label_of
 from oceanwind.inputs.stations.records import Level, StationRecord
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import to_text
@@ -23,7 +21,12 @@ def with_measured_heights(recipe: Recipe, record: StationRecord) -> Recipe:
     return recipe.model_copy(update={"heights": tuple(sorted({*recipe.heights, *measured}))})
 
 
-def station_products(record: StationRecord, recipe: Recipe) -> xr.Dataset:
+def station_cells(record: StationRecord, level: Level) -> Cells:
+    position = (np.nan, np.nan) if record.lat is None else (record.lat, record.lon or 0.0)
+    return Cells.single(*position, level.observations(), [record.sensor])
+
+
+def station_products(record: StationRecord, surface_cells: Cells, recipe: Recipe) -> xr.Dataset:
     """Compute the variables, taking those at each height from the sensor nearest to it.
 
     The kernels start from 10 m, and the profile that brought a sensor's speeds down takes them up
@@ -33,10 +36,10 @@ def station_products(record: StationRecord, recipe: Recipe) -> xr.Dataset:
     for height in recipe.heights:
         nearest = record.nearest(height)
         heights[next(i for i, level in enumerate(record.levels) if level is nearest)].append(height)
-    position = (np.nan, np.nan) if record.lat is None else (record.lat, record.lon or 0.0)
     parts = []
     for index, own in sorted(heights.items(), key=lambda pair: REFERENCE_HEIGHT not in pair[1]):
-        cells = Cells.single(*position, record.levels[index].observations(), [record.sensor])
+        level = record.levels[index]
+        cells = surface_cells if level is record.surface else station_cells(record, level)
         needed = recipe.model_copy(update={"heights": tuple(sorted({REFERENCE_HEIGHT, *own}))})
         computed = compute_products(cells, needed)
         if "height" not in computed.dims or len(heights) == 1:
