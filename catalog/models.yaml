@@ -38,7 +38,8 @@ sources:
         default: s3://nsf-ncar-era5/e5.oper.an.sfc
     args:
       urlpath: "{{ root }}"
-      pattern: ["*_165_10u.*.nc", "*_166_10v.*.nc", "*_167_2t.*.nc", "*_034_sstk.*.nc"]
+      pattern: ["*_165_10u.*.nc", "*_166_10v.*.nc", "*_246_100u.*.nc", "*_247_100v.*.nc",
+                "*_167_2t.*.nc", "*_034_sstk.*.nc"]
       storage_options:
         s3: {anon: true, client_kwargs: {region_name: us-west-2}}
     metadata: *era5

@@ -131,7 +131,7 @@ def read_layout(file: Sliceable, sought: SoughtVariables) -> ModelLayout:
         f"{name} ({height:g} m)": name
         for name, own in attrs.items()
         if (height := stated_height(name, own)) not in (None, sought.height)
-        and any(name in candidates(role, attrs, height, {}) for role in WIND[:2])
+        and any(name in candidates(role, attrs, height, {}) for role in WIND if role != "direction")
     }
     if not variables and not heights:
         wanted = ", ".join(sought.named.values()) or "u10 and v10, or the standard name wind_speed"

@@ -80,6 +80,7 @@ def stated_height(name: str, attrs: Mapping[str, Any]) -> float | None:
     words = f"{attrs.get('long_name', '')} {attrs.get('description', '')} {name}".lower()
     match = re.search(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?m(?:et[er]+s?)?(?![a-z/])", words)
     match = match or re.fullmatch(r"(?:u|v|si|ws|wspd|speed|wind_?speed)_?(\d+)", name.lower())
+    match = match or re.fullmatch(r"(?:var_)?(\d+)(?:u|v|si)", name.lower())
     match = match or re.fullmatch(r"(\d+(?:\.\d*)?) ?m?", str(attrs.get("height", "")))
     return float(match[1]) if match else None
 
