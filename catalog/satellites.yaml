@@ -66,13 +66,13 @@ sources:
         default: https://data.remss.com/ssmi
       mission: *mission
       version:
-        description: The version in the files' names.
+        description: The version in the files' names. F18 exists only in version 8.
         type: str
         default: v7
     args:
       urlpath: "{{ root }}"
       format: rss-bytemap
-      pattern: "f??_*{{ version }}*.gz"
+      pattern: ["f??_*{{ version }}*.gz", "f18_*v8*.gz"]
       mission_folders: true
       mission: "{{ mission }}"
     metadata: *rss
@@ -89,18 +89,23 @@ sources:
         description: The mission's collection, such as rssmif13d__7 for F13.
         type: str
         default: rssmif16d__7
+      access: &access
+        description: https from anywhere, or s3 from inside AWS's region us-west-2.
+        type: str
+        default: https
     args:
       urlpath: "{{ root }}/{{ collection }}"
       format: rss-netcdf
       pattern: "f??_*.nc"
+      earthdata: {provider: GHRC_DAAC, bucket: ghrcw-protected, access: "{{ access }}"}
       storage_options: &us_west_2
         s3: {client_kwargs: {region_name: us-west-2}}
     metadata:
       kind: satellite
       credit: *rss_credit
-      login: >-
-        NASA Earthdata. Use the temporary AWS keys from
-        https://data.ghrc.earthdata.nasa.gov/s3credentials, which work only inside us-west-2.
+      login: &earthdata >-
+        A free NASA Earthdata account, in EARTHDATA_USERNAME and EARTHDATA_PASSWORD, EARTHDATA_TOKEN
+        or .netrc, and the extra oceanwind[earthdata].
 
   osisaf-ascat:
     description: OSI SAF ASCAT orbits at 25 km from MetOp-A, B and C, since 2007, at the PO.DAAC
@@ -111,6 +116,7 @@ sources:
         type: str
         default: s3://podaac-ops-cumulus-protected
       mission: *mission
+      access: *access
     args:
       urlpath:
         - "{{ root }}/ASCATA-L2-25km"
@@ -118,12 +124,12 @@ sources:
         - "{{ root }}/ASCATC-L2-25km"
       format: osisaf-l2
       mission: "{{ mission }}"
+      earthdata: &pocloud
+        {provider: POCLOUD, bucket: podaac-ops-cumulus-protected, access: "{{ access }}"}
       storage_options: *us_west_2
     metadata: &osisaf
       kind: satellite
-      login: &earthdata >-
-        NASA Earthdata. Use the temporary AWS keys from
-        https://archive.podaac.earthdata.nasa.gov/s3credentials, which work only inside us-west-2.
+      login: *earthdata
       credit: >-
         Wind data from the EUMETSAT Ocean and Sea Ice SAF, produced by KNMI. Copyright EUMETSAT.
 
@@ -133,6 +139,7 @@ sources:
     parameters:
       root: *podaac
       mission: *mission
+      access: *access
     args:
       urlpath:
         - "{{ root }}/ASCATA-L2-Coastal"
@@ -140,6 +147,7 @@ sources:
         - "{{ root }}/ASCATC-L2-Coastal"
       format: osisaf-l2
       mission: "{{ mission }}"
+      earthdata: *pocloud
       storage_options: *us_west_2
     metadata: *osisaf
 
@@ -148,9 +156,11 @@ sources:
     driver: oceanwind_archive
     parameters:
       root: *podaac
+      access: *access
     args:
       urlpath: "{{ root }}/QSCAT_LEVEL_2B_OWV_COMP_12_KUSST_LCRES_4.1"
       format: jpl-l2b
+      earthdata: *pocloud
       storage_options: *us_west_2
     metadata: &jpl
       kind: satellite
@@ -162,9 +172,11 @@ sources:
     driver: oceanwind_archive
     parameters:
       root: *podaac
+      access: *access
     args:
       urlpath: "{{ root }}/RSCAT_LEVEL_2B_OWV_CLIM_12_V2"
       format: jpl-l2b
+      earthdata: *pocloud
       storage_options: *us_west_2
     metadata: *jpl
 

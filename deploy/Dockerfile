@@ -8,7 +8,8 @@ COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY catalog catalog
 COPY pipelines pipelines
 RUN python -m venv /opt/oceanwind \
-    && /opt/oceanwind/bin/pip install --no-cache-dir --constraint constraints.txt ".[kubernetes]"
+    && /opt/oceanwind/bin/pip install --no-cache-dir --constraint constraints.txt \
+        ".[earthdata,gcs,kubernetes]"
 
 FROM python:${PYTHON_VERSION}-slim-bookworm
 LABEL org.opencontainers.image.title="oceanwind" \

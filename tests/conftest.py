@@ -9,7 +9,9 @@ from hypothesis import settings
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
-for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_", "EARTHDATA_"))]:
+    del os.environ[name]
+for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
     del os.environ[name]
 for name in [name for name in os.environ if name.startswith("OCEANWIND_")]:
     if name != "OCEANWIND_TEST_DATA":
@@ -19,12 +21,18 @@ os.environ |= {
     "AWS_SECRET_ACCESS_KEY": "dummy-secret-key",
     "AWS_DEFAULT_REGION": "us-east-1",
     "AWS_EC2_METADATA_DISABLED": "true",
+    "NETRC": os.devnull,
+    # Only a test's own imitation stands in for NASA or Google. Port 0 takes no call.
+    "OCEANWIND_EARTHDATA_LOGIN": "127.0.0.1:0",
+    "OCEANWIND_EARTHDATA_SEARCH": "127.0.0.1:0",
+    "STORAGE_EMULATOR_HOST": "http://127.0.0.1:0",
+    "GCSFS_EXPERIMENTAL_ZB_HNS_SUPPORT": "false",
     "KUBECONFIG": os.devnull,
     "AWS_CONFIG_FILE": os.devnull,
     "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
 }
 
-pytest_plugins = ["support.atlases", "support.s3", "support.cluster"]
+pytest_plugins = ["support.atlases", "support.s3", "support.cluster", "support.web"]
 
 MOSTLY_WAITING = ("test_faults.py", "test_addresses.py", "test_chart.py")
 MOSTLY_SLOW = tuple(

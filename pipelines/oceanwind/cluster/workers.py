@@ -21,9 +21,11 @@ from oceanwind.cluster.connect import (
     is_remote,
     patience,
 )
+from oceanwind.cluster.profiler import guard_profiler
 from oceanwind.cluster.remote import build_check
 from oceanwind.cluster.remote.watch import Watch
 from oceanwind.errors import OceanwindError
+from oceanwind.storage.locations.failures import out_of_space
 from oceanwind.storage.locations.location import Location
 
 if TYPE_CHECKING:
@@ -48,6 +50,7 @@ class Workers:
         self, cluster: ClusterLike = None, workers: int | None = None, progress: bool | None = None
     ) -> None:
         self._cluster, self._workers = chosen_cluster(cluster, workers), workers
+        guard_profiler()
         self._patience = patience(self._cluster)
         self._buckets: dict[str, Location] = {}
         self._paths: set[Location] = set()
@@ -69,8 +72,13 @@ class Workers:
             self._exits.enter_context(self._bars)
         return self
 
-    def __exit__(self, *failure: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._exits.close()
+        # Dask and Numba write files of their own.
+        if isinstance(error, OSError):
+            where = error.filename or "a temporary file"
+            if full := out_of_space(error, f"Cannot write {where}"):
+                raise full from None
 
     def needs(self, *locations: Location) -> None:
         """Say what tasks will read or write, before the first of them. It starts no cluster.
@@ -239,6 +247,7 @@ def _run(
 ) -> tuple[str, Any]:
     from distributed import get_worker
 
+    guard_profiler()
     worker = get_worker().address
     try:
         if build:

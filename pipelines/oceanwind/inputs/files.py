@@ -59,6 +59,7 @@ def find_inputs(
         )
     wanted = Wanted.by(selection)
     seen: set[str] = set()
+    missions: set[str] = set()
     inputs = Inputs([], {}, [])
     for source in resolved:
         if source.metadata.get("kind") == "station":
@@ -70,6 +71,7 @@ def find_inputs(
         same = any(output.location == location for location in source.locations)
         exclude = output.location / "observations" if same else output.location if inside else None
         listing = (list_model if is_plainly_model(source) else list_source)(source, wanted, exclude)
+        missions |= listing.missions
         inputs.notices.extend(_notices(listing, selection))
         inputs.unreachable.update(listing.unreachable)
         files = []
@@ -81,7 +83,7 @@ def find_inputs(
     if not inputs.count and not inputs.unreachable:
         names = " or ".join(source.name for source in resolved)
         raise OceanwindError(
-            f"No file of {names} lies in {describe(selection)}. {_hint(selection)}"
+            f"No file of {names} lies in {describe(selection)}. {_hint(selection, missions)}"
         )
     if selection.bbox and 330 < selection.bbox[2] - selection.bbox[0] < 360:
         inputs.notices.append(
@@ -147,7 +149,9 @@ def _box(selection: Selection) -> str:
     return " ".join(f"{edge:g}" for edge in selection.bbox or ())
 
 
-def _hint(selection: Selection) -> str:
+def _hint(selection: Selection, found: set[str]) -> str:
+    if found and not any(map(Wanted(missions=selection.missions).has_mission, found)):
+        return f"Check the missions. Those that were found are {', '.join(sorted(found))}."
     if lies_on_land(selection):
         return "The box lies on land: the order is west south east north."
     return "The box's order is west south east north." if selection.bbox else "Widen it."

@@ -23,6 +23,7 @@ sources:
     args: {urlpath: "{{ CATALOG_DIR }}{{ folder }}"}
 """
 SETTINGS = {
+    "access": "s3",
     "root": "s3://our mirror/a&b", "mission": "METOP-B", "tile": "036S-151E", "bbox": "1,2,3,4",
     "version": "v8", "collection": "rssmif13d__7", "spacing": 0.125, "station": 44005, "year": 1999,
 }  # fmt: skip

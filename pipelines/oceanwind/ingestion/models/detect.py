@@ -12,7 +12,7 @@ from oceanwind.inputs.models.survey import is_satellite
 from oceanwind.readers.models.layout import SoughtVariables, read_layout
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.locations.failures import StorageError
+from oceanwind.storage.locations.failures import MissingError, RefusedError
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.observations.manifest import MODEL_FORMAT
 from oceanwind.storage.observations.store import ObservationStore
@@ -54,7 +54,7 @@ def looks_like_model(file: FileVersion) -> bool | None:
                 # A model that cannot be used is best refused in a model's terms.
                 return True if {"u10", "U10", "U10M", "si10"} & set(arrays.names) else None
             return True
-    except (UnreadableError, StorageError):
+    except (UnreadableError, MissingError, RefusedError):
         return None
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from intake.source.base import DataSource
 
 from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.inputs.catalog.mirrors import for_mirror
 from oceanwind.inputs.catalog.opening import Archive
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.settings.selection import Selection
@@ -57,6 +58,10 @@ class _Driver(DataSource):
         for name in passed_on - known - {"storage_options", "metadata", *described["args"]}:
             hint = f" {did_you_mean(name, known)}" if known else ""
             raise OceanwindError(f"{self.name} has no parameter {name}.{hint}")
+        if "storage_options" not in given and isinstance(source, ArchiveSource):
+            args = for_mirror(source._captured_init_kwargs, self._entry()._captured_init_kwargs)
+            if args != source._captured_init_kwargs:
+                source = self._entry(**given, storage_options=args["storage_options"])
         source._given = given
         return source
 

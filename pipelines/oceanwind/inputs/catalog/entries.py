@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.inputs.catalog.mirrors import for_mirror
 from oceanwind.settings.documents import MAX_DOCUMENT_BYTES, parse_yaml
 from oceanwind.shipped import CATALOG_FOLDER
 from oceanwind.storage.locations.location import Location, LocationLike, read_small_file
@@ -40,6 +41,10 @@ class Entry:
 
     def filled(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """Return the arguments with these parameters, or else the defaults, in their templates."""
+        required = {key: each for key, each in parameters.items() if self.defaults.get(key) is None}
+        return for_mirror(self._filled(parameters), self._filled(required))
+
+    def _filled(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         folder = self.catalog.url.rpartition("/")[0] + "/"
         values = {"CATALOG_DIR": folder, **self.defaults, **parameters}
         direct = {name: values[name] for name in self.defaults if name in self.args}

@@ -11,20 +11,28 @@ from typing import Any
 from urllib.parse import unquote
 
 from oceanwind.errors import OceanwindError
-from oceanwind.inputs.catalog.sources import Source
+from oceanwind.inputs.catalog.granules import Collection, is_searched
+from oceanwind.inputs.catalog.sources import LIST_SUFFIXES, Source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.readers.satellites.formats import clues_from
 from oceanwind.readers.text import decode_text
-from oceanwind.storage.locations.failures import CredentialsError, MissingError, RefusedError
+from oceanwind.storage.locations.earthdata import log_in
+from oceanwind.storage.locations.failures import (
+    CredentialsError,
+    LoginError,
+    MissingError,
+    RefusedError,
+    StorageError,
+)
 from oceanwind.storage.locations.location import Location, concurrently, read_small_file
-from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.locations.logins import bound, web_hosts
+from oceanwind.storage.locations.versions import FileVersion, with_peers
 
 MAX_LIST_BYTES = 128 * 1024**2
 """The largest text file of URLs."""
 
 _DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".gz")
-_LIST_SUFFIXES = (".txt", ".lst", ".list", ".urls")
 _MAX_DEPTH = 16
 _FOLDERS_AT_ONCE = 16
 
@@ -54,6 +62,10 @@ class Listing:
     averages: int = 0
     other_files: Counter[str] = field(default_factory=Counter)
     """Files that are not named like data, by suffix."""
+    searched: bool = False
+    """Whether the box has also left out files by their footprints."""
+    missions: set[str] = field(default_factory=set)
+    """Those that the names of files and folders gave, wanted or not."""
 
 
 def list_source(
@@ -64,6 +76,8 @@ def list_source(
     A listing of more than `limit` files is incomplete: it stops soon after passing that number.
     """
     wanted = wanted.only(source.args.get("mission"), source.args.get("tile"))
+    if is_searched(source):
+        return _Lister(source, wanted, exclude, limit).search()
     try:
         return _Lister(source, wanted, exclude, limit).listing()
     except CredentialsError as missing:
@@ -79,9 +93,9 @@ def list_source(
         if listing.unreachable and not listing.files:
             raise
         return listing
-    except RefusedError as refused:
+    except (RefusedError, LoginError) as refused:
         login = source.metadata.get("login", "none")
-        raise refused if login == "none" else RefusedError(f"{refused} Login: {login}") from None
+        raise refused if login == "none" else type(refused)(f"{refused} Login: {login}") from None
 
 
 def _anonymous(location: Location) -> Location:
@@ -99,6 +113,39 @@ class _Lister:
         for location in self.source.locations:
             if not self._is_full():
                 self._add(location)
+        return self._finished()
+
+    def search(self) -> Listing:
+        """Without an Earthdata login, the user's own AWS keys may still open NASA's bucket."""
+        try:
+            login = log_in()
+        except CredentialsError as missing:
+            try:
+                return self.listing()
+            except LoginError as error:
+                raise LoginError(f"{missing} Your AWS keys do not serve instead. {error}") from None
+            except StorageError:
+                raise missing from None
+        self.result.searched = True
+        for folder in self.source.locations:
+            collection, before = Collection(self.source, folder, login), len(self.result.files)
+            count = collection.count()
+            for file in collection.search(self.wanted):
+                clues = clues_from(name := unquote(file.location.name))
+                # A collection is one mission's, so there is no need to page through the rest.
+                if self._is_full() or not self._wants(Clues(clues.mission)):
+                    break
+                if self._is_data(name) and not clues.average:
+                    self.result.files.append(ListedFile(file, clues, named=False))
+            self.result.unwanted += count > len(self.result.files) - before
+        return self._finished()
+
+    def _finished(self) -> Listing:
+        files = with_peers([listed.file for listed in self.result.files])
+        self.result.files = [
+            listed if file is listed.file else ListedFile(file, listed.clues, listed.named)
+            for listed, file in zip(self.result.files, files, strict=True)
+        ]
         return self.result
 
     def _is_full(self, coming: int = 0) -> bool:
@@ -165,8 +212,9 @@ class _Lister:
         folder = replace(location, url=location.url.rpartition("/")[0])
         listed = []
         text = decode_text(read_small_file(location, MAX_LIST_BYTES))
-        for number, line in enumerate(text.split("\n"), 1):
-            line = line.strip(" \t\N{NO-BREAK SPACE},;").strip("\"'")
+        lines = [line.strip(" \t\N{NO-BREAK SPACE},;").strip("\"'") for line in text.split("\n")]
+        options = bound(self.source.options, web_hosts([location.url]) or web_hosts(lines))
+        for number, line in enumerate(lines, 1):
             if not line or line.startswith("#"):
                 continue
             absolute = "://" in line or line.startswith(("/", "~"))
@@ -175,7 +223,7 @@ class _Lister:
                     f"{location} is read as a list of URLs, but line {number} is not the URL or "
                     "path of a data file. Put one on each line, and start comments with #."
                 )
-            listed.append(Location.at(line, self.source.options) if absolute else folder / line)
+            listed.append(Location.at(line, options) if absolute else folder / line)
         self._take([(location, {}) for location in listed], sift=False)
 
     def _take(self, found: Sequence[tuple[Location, Mapping[str, Any]]], *, sift: bool) -> None:
@@ -218,16 +266,23 @@ class _Lister:
     def _wants(self, clues: Clues) -> bool:
         wanted = self.wanted.has_file(clues)
         self.result.unwanted += not wanted
+        self.result.missions.update(filter(None, [clues.mission]))
         return wanted
 
     def _wants_folder(self, path: str, depth: int) -> bool:
-        if depth == 0 and self.source.args.get("mission_folders") and path[0].isalpha():
-            return self.wanted.has_mission(path)
-        return self.wanted.has_folder(path, plain_dates=bool(self.source.args.get("date_folders")))
+        of_mission = self.source.args.get("mission_folders") and path[0].isalpha()
+        if depth == 0 and of_mission:
+            wanted = self.wanted.has_mission(path)
+        else:
+            dated = bool(self.source.args.get("date_folders"))
+            wanted = self.wanted.has_folder(path, plain_dates=dated)
+        if of_mission and not wanted:
+            self.result.missions.add(path.partition("/")[0].upper())
+        return wanted
 
 
 def _is_list(location: Location) -> bool:
-    return location.name.lower().endswith(_LIST_SUFFIXES)
+    return location.name.lower().endswith(LIST_SUFFIXES)
 
 
 def _seen_before(folder: Location, visited: set[Path]) -> bool:

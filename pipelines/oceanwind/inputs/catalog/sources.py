@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +11,11 @@ from fsspec.registry import known_implementations
 
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
+from oceanwind.inputs.catalog.mirrors import under
 from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.logins import bound, is_scoped, web_hosts
+
+LIST_SUFFIXES = (".txt", ".lst", ".list", ".urls")
 
 SourcesLike = LocationLike | Iterable[LocationLike]
 
@@ -44,7 +48,7 @@ class Source:
         if {"key", "profile"} & set(options):
             options = {"anon": False, **options}
         locations = tuple(
-            Location.at(url, _for_protocol(declared, Location.at(url).protocol) | dict(options))
+            Location.at(url, under(_for_protocol(declared, Location.at(url).protocol), options))
             for url in map(str, urls if isinstance(urls, list) else [urls])
         )
         return cls(name, locations, rest, metadata, options)
@@ -58,7 +62,7 @@ def resolve_sources(
     """Resolve catalog names and locations.
 
     Each of `options` sets the entry's parameter of that name, or else is a storage option.
-    `ENTRY.KEY` applies to that entry alone.
+    `ENTRY.KEY` applies to that entry alone, and `HOST.headers` to that web server.
     """
     entries = load_entries(catalogs)
     flat = [
@@ -88,10 +92,31 @@ def resolve_sources(
         ):
             unused -= set(origin)
         sources.append(source)
-    for key in unused:
+    for_hosts = {key: (options or {})[key] for key in unused if is_scoped(key)}
+    for key in unused - set(for_hosts):
         hint = f" {did_you_mean(key, parameters)}" if parameters else ""
         raise OceanwindError(f"The source option {key} applies to none of the sources.{hint}")
-    return sources
+    _refuse_shared_login(sources, options or {})
+    return [_with_options(source, for_hosts) for source in sources]
+
+
+def _refuse_shared_login(sources: list[Source], options: Mapping[str, Any]) -> None:
+    """A list that is not on the web counts as a host of its own, since it may name any."""
+    everywhere: set[str] = set()
+    for source in sources:
+        hosts = web_hosts(each.url for each in source.locations) | {
+            f"those in {each}"
+            for each in source.locations
+            if not each.is_web and each.name.lower().endswith(LIST_SUFFIXES)
+        }
+        bound(source.options, hosts)
+        everywhere |= hosts
+    bound(options, everywhere)
+
+
+def _with_options(source: Source, more: Mapping[str, Any]) -> Source:
+    locations = tuple(Location.at(each.url, {**each.options, **more}) for each in source.locations)
+    return replace(source, locations=locations, options={**source.options, **more})
 
 
 def _from_entry(entry: Entry, parameters: dict[str, Any], options: dict[str, Any]) -> Source:

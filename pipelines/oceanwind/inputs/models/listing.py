@@ -14,7 +14,12 @@ from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.science.units import DAY, to_seconds
-from oceanwind.storage.locations.failures import CredentialsError, StorageError
+from oceanwind.storage.locations.failures import (
+    CredentialsError,
+    LoginError,
+    StorageError,
+    TransientError,
+)
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion, digest
 from oceanwind.storage.references.arrays import ZARR
@@ -102,6 +107,8 @@ def _stores(location: Location) -> list[FileVersion]:
             return list(_stores_at(attempt))
         except CredentialsError:
             continue
+        except (LoginError, TransientError):
+            raise
         except StorageError:
             # Listing it as a folder will give the cause.
             break

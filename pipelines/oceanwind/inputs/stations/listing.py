@@ -1,5 +1,6 @@
 """From what a user names as stations to the bytes of their files."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,8 +15,9 @@ from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.sources import Source, SourcesLike
 from oceanwind.readers.stations import ndbc
 from oceanwind.readers.tables.table import MAX_TABLE_BYTES
-from oceanwind.storage.locations.failures import MissingError
+from oceanwind.storage.locations.failures import MissingError, TransientError, UnreachableError
 from oceanwind.storage.locations.location import Location, LocationLike, read_small_file
+from oceanwind.storage.locations.logins import LOGIN_OPTIONS, bound, web_hosts
 
 FIRST_NDBC_YEAR = 1970
 
@@ -24,6 +26,7 @@ _NOT_DATA = re.compile(r"[.~]|(readme|licen[cs]e)\b", re.IGNORECASE)
 _STATION_TABLE = re.compile(r"stationmetadata.*\.xml(\.gz)?", re.IGNORECASE)
 _BY_ID = re.compile(r"([\w-]{2,}):(\w+)(?::(\d{4})(?:-(\d{4}))?)?")
 _AT_ONCE = 4
+_LOG = logging.getLogger("oceanwind")
 
 
 @dataclass
@@ -40,9 +43,15 @@ class StationFiles:
 
     def add(self, names: Iterable[SourcesLike], years: tuple[int, int]) -> None:
         """Add files, folders, globs, URLs and ids. `years` are for ids that come without any."""
-        for given in names:
-            for name in [given] if isinstance(given, str | os.PathLike) else given:
-                self._add(os.fspath(name), years)
+        flat = [
+            os.fspath(name)
+            for given in names
+            for name in ([given] if isinstance(given, str | os.PathLike) else given)
+        ]
+        urls = [url for name in flat for url in self._urls(name)]
+        self.options = bound(self.options, web_hosts([*urls, self.table.url if self.table else ""]))
+        for name in flat:
+            self._add(name, years)
         if not self.locations:
             raise OceanwindError("No station is named. Give files, or an id such as ndbc:46001.")
 
@@ -75,17 +84,34 @@ class StationFiles:
                 )
             self.notices.append(f"{sentence}.")
 
-    def station_table(self) -> ndbc.StationTable:
-        """Read the table that was named, or else the catalog's."""
+    def station_table(self, wanted: str, instead: str) -> ndbc.StationTable:
+        """Read the table that was named, or else the catalog's.
+
+        A user who named only files expects no download, and is first told what is `wanted` and
+        what to do `instead`.
+        """
         location = self.table or self._table_of(self._entry("ndbc"))
         if location is None:
             raise OceanwindError("The catalog's ndbc entry has no station_table.")
+        if self.table is None and not location.is_local:
+            _LOG.warning("Asking %s for %s. %s", location, wanted, instead)
+            _require_connection(location)
         content = read_small_file(location, ndbc.MAX_STATION_TABLE_BYTES)
         return ndbc.read_station_table(content, str(location))
 
     def location(self, given: LocationLike) -> Location:
         """Return a location with the storage options."""
-        return Location.at(given, self._split_options(self._entry("ndbc"))[1])
+        options = self._split_options(self._entry("ndbc"))[1]
+        of_entry = {key for key in LOGIN_OPTIONS if f"ndbc.{key}" in self.options}
+        return Location.at(given, {key: options[key] for key in options if key not in of_entry})
+
+    def _urls(self, name: str) -> list[str]:
+        """Return a name's URL, which for a station's id is one on its entry's server."""
+        match = None if os.path.lexists(name) else _BY_ID.fullmatch(_with_entry(name))
+        if match is None:
+            return [name]
+        source = self._source(self._entry(match[1].lower()), station=match[2], year=FIRST_NDBC_YEAR)
+        return [location.url for location in source.locations]
 
     @cached_property
     def _entries(self) -> dict[str, Entry]:
@@ -109,8 +135,7 @@ class StationFiles:
 
     def _add(self, name: str, years: tuple[int, int]) -> None:
         if not os.path.lexists(name):
-            if re.fullmatch(rf"({ndbc.STATION_ID})(:[\d-]+)?", name, re.IGNORECASE):
-                name = f"ndbc:{name}"
+            name = _with_entry(name)
             if match := _BY_ID.fullmatch(name):
                 if match[3]:
                     years = int(match[3]), int(match[4] or match[3])
@@ -125,8 +150,8 @@ class StationFiles:
         if pattern and not (location.is_local and location.exists()):
             self._add_matches(location)
         elif not location.is_web and location.info()["type"] == "directory":
-            with location.failures("list"):
-                self._add_found(location, location.fs.find(location.url))
+            paths = location.attempt("list", lambda: location.fs.find(location.url))
+            self._add_found(location, paths)
         elif _STATION_TABLE.fullmatch(location.name):
             self.table = self.table or location
         else:
@@ -157,16 +182,18 @@ class StationFiles:
     def _table_of(self, entry: Entry) -> Location | None:
         source = self._source(entry)
         url = source.args.get("station_table")
-        return Location.at(url, source.locations[0].options) if url else None
+        options = bound(source.locations[0].options, web_hosts([source.locations[0].url]))
+        return Location.at(url, options) if url else None
 
     def _add_matches(self, pattern: Location) -> None:
-        with pattern.failures("list"):
+        def paths() -> list[str]:
             matches = pattern.fs.glob(pattern.url, detail=True)
-            paths = [
+            return [
                 path for name, info in matches.items()
                 for path in (pattern.fs.find(name) if info["type"] == "directory" else [name])
             ]  # fmt: skip
-        self._add_found(pattern, paths)
+
+        self._add_found(pattern, pattern.attempt("list", paths))
 
     def _add_found(self, origin: Location, paths: list[str]) -> None:
         prefix = "" if origin.is_local or origin.is_web else f"{origin.protocol}://"
@@ -189,6 +216,21 @@ class StationFiles:
                 f"{len(others):,} of the files in {origin} are not named like tables and were not "
                 f"read, such as {others[0]}."
             )
+
+
+def _with_entry(name: str) -> str:
+    is_id = re.fullmatch(rf"({ndbc.STATION_ID})(:[\d-]+)?", name, re.IGNORECASE)
+    return f"ndbc:{name}" if is_id else name
+
+
+def _require_connection(location: Location) -> None:
+    """Fail at once offline, where a read would be tried for half a minute."""
+    try:
+        with location.failures("reach"):
+            location.fs.info(location.url)
+    except TransientError as error:
+        if isinstance(error, UnreachableError):
+            raise
 
 
 def _ranges(years: list[int]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,24 +83,25 @@ class _Histories:
 
     def __init__(self, files: StationFiles, positions: bool) -> None:
         self.files, self.positions = files, positions
-
-    @cached_property
-    def table(self) -> StationTable:
-        return self.files.station_table()
+        self.table: StationTable | None = None
 
     def of(self, channels: Sequence[Channel], heights: bool) -> tuple[Deployment, ...]:
         station = next((c.station for c in channels if c.ndbc and c.station), None)
         positions = self.positions and any(np.isnan(c.lat).all() for c in channels)
         if station is None or not (heights or positions or self.files.table):
             return ()
+        what, option = ("height", "--height") if heights else ("position", "--lat and --lon")
+        instead = f"name a copy of stationmetadata.xml with --station-table, or give {option}."
         try:
-            return self.table.get(station.upper(), ())
+            if self.table is None:
+                wanted = f"the {what} of {station}"
+                self.table = self.files.station_table(wanted, f"To work offline, {instead}")
         except StorageError as error:
-            what, option = ("height", "--height") if heights else ("position", "--lat and --lon")
             raise StorageError(
-                f"The {what} of {station} comes from NDBC's station table. {error} Or name a copy "
-                f"of stationmetadata.xml with --station-table, or give {option}."
+                f"What is the {what} of the anemometer of {station}? Its file does not say, and "
+                f"NDBC's station table is not to be had. {error} Or {instead}"
             ) from None
+        return self.table.get(station.upper(), ())
 
 
 def _as_one(channels: list[Channel]) -> dict[str, list[Channel]]:

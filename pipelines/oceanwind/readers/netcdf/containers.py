@@ -79,7 +79,12 @@ class Netcdf4(Netcdf):
     def __init__(self, stream: IO[bytes]) -> None:
         with _damage_reported():
             self.file = h5py.File(stream, "r")
-            self._names = member_names(self.file)
+            try:
+                self._names = member_names(self.file)
+            except BaseException:
+                # HDF5 crashes on a file that is still open when Python has ended.
+                self.file.close()
+                raise
         self._content = stream.getvalue() if isinstance(stream, io.BytesIO) else None
         self._opened: dict[str, h5py.Dataset] = {}
         self._attributes: dict[str | None, _Attributes] = {}

@@ -1,9 +1,7 @@
 """Paths and URLs, with the options that reach them and errors that say what to do."""
 
-import json
 import os
 import re
-import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,23 +13,30 @@ from typing import Any, Self, TypeVar
 import fsspec
 
 from oceanwind.errors import OceanwindError
+from oceanwind.storage.locations.connections import (
+    CONCURRENT_REQUESTS,
+    complete_options,
+    file_system,
+    forget_credentials,
+)
 from oceanwind.storage.locations.failures import (
+    RESUME,
     CredentialsError,
+    LoginError,
     MissingError,
+    RefusedError,
     StorageError,
     explained,
     retried,
+    status_of,
 )
+from oceanwind.storage.locations.pages import refuse_page
 from oceanwind.storage.locations.secrets import without_secrets
 
 LocationLike = str | os.PathLike[str]
 
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+]+)://")
 _UNUSABLE = re.compile(r"\w+::.*://|s3a?://[^/]*[:@]|\w+://[^/:@\[]+:(?!\d+/)[^@/]*/[^@]*@")
-_CONCURRENT_REQUESTS = 32
-_AWS_VARIABLES = ("AWS_ACCESS_KEY_ID", "AWS_PROFILE", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3")
-_FILE_SYSTEMS: dict[str, fsspec.AbstractFileSystem] = {}
-_CONNECTING = threading.Lock()
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -43,6 +48,8 @@ class Location:
 
     url: str
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    peers: tuple["Location", ...] = field(default=(), compare=False)
+    """Some files of the same source and host, which show whether a refusal is of this one alone."""
 
     @classmethod
     def at(cls, given: LocationLike, options: Mapping[str, Any] | None = None) -> Self:
@@ -82,20 +89,14 @@ class Location:
         return (self.url.partition("?")[0] if self.is_web else self.url).rpartition("/")[2]
 
     @property
+    def fs_options(self) -> dict[str, Any]:
+        """The options to give a library that makes a file system of its own."""
+        return complete_options(self.protocol, self.url, self.options)
+
+    @property
     def fs(self) -> fsspec.AbstractFileSystem:
-        options = dict(self.options)
-        if self.protocol in ("s3", "s3a", "gs", "gcs"):
-            # Other processes write here too, so a remembered listing would be a wrong one.
-            options["use_listings_cache"] = False
-        if self.protocol in ("s3", "s3a"):
-            pool = {
-                "max_pool_connections": _CONCURRENT_REQUESTS,
-                # Longer outages are waited for by `attempt`, whatever the protocol.
-                "retries": {"mode": "standard", "total_max_attempts": 2},
-            }
-            options["config_kwargs"] = pool | options.get("config_kwargs", {})
         try:
-            return _file_system(self.protocol, options)
+            return file_system(self.protocol, self.fs_options)
         except (ImportError, ValueError) as error:
             raise StorageError(f"Cannot use {self}: {without_secrets(str(error))}") from None
 
@@ -127,8 +128,16 @@ class Location:
         inside = ((path, info) for path, info in found.items() if path.startswith(root))
         return {path[len(root) :]: info["size"] for path, info in inside if info["type"] == "file"}
 
-    def read(self) -> bytes:
-        return self.attempt("read", lambda: self.fs.cat_file(self.url))
+    def read(self, start: int | None = None, stop: int | None = None) -> bytes:
+        """Return the content, or a range of it."""
+
+        def read() -> bytes:
+            content = self.fs.cat_file(self.url, start=start, end=stop)
+            if self.is_web and not self.name.lower().endswith((".html", ".htm")):
+                refuse_page(content)
+            return content
+
+        return self.attempt("read", read)
 
     def write(self, content: bytes) -> None:
         """Store `content` so that a reader sees all of it or none."""
@@ -169,7 +178,30 @@ class Location:
             with self.failures(action):
                 return operation()
 
-        return retried(once)
+        try:
+            return retried(once)
+        except LoginError:
+            if self.is_web:
+                raise
+            # New keys may be at hand, from Earthdata or in a credentials file.
+            return retried(once)
+        except RefusedError as refusal:
+            if self._peers_are_refused():
+                raise LoginError(
+                    f"{refusal} Other files of this source are refused too, so the login is "
+                    f"missing or has expired. {RESUME}"
+                ) from None
+            raise
+
+    def _peers_are_refused(self) -> bool:
+        refused = 0
+        others = [peer for peer in self.peers if peer != self]
+        for peer in others:
+            try:
+                peer.read(0, 1)
+            except (RefusedError, MissingError):
+                refused += 1
+        return bool(self.peers) and (not others or refused > len(others) / 2)
 
     @contextmanager
     def failures(self, action: str) -> Iterator[None]:
@@ -179,30 +211,34 @@ class Location:
         except OceanwindError:
             raise
         except Exception as error:
-            failure = explained(error, f"Cannot {action} {self}", local=self.is_local)
-            if isinstance(failure, CredentialsError):
-                # A later call in this process must look for credentials afresh.
-                _FILE_SYSTEMS.clear()
+            cause = self._fuller_cause(error)
+            failure = explained(cause, f"Cannot {action} {self}", local=self.is_local)
+            if isinstance(failure, CredentialsError | LoginError):
+                forget_credentials(self.protocol)
             raise failure from None
 
-
-def _file_system(protocol: str, options: dict[str, Any]) -> fsspec.AbstractFileSystem:
-    """Share connections between threads, but not between different credentials."""
-    login = [os.environ.get(name) for name in _AWS_VARIABLES] if protocol.startswith("s3") else []
-    identity = json.dumps([os.getpid(), protocol, options, login], sort_keys=True, default=id)
-    # Threads that start together would each make an S3 client, at half a second of CPU apiece.
-    with _CONNECTING:
-        if (found := _FILE_SYSTEMS.get(identity)) is None:
-            found = fsspec.filesystem(protocol, skip_instance_cache=True, **options)
-            _FILE_SYSTEMS[identity] = found
-    return found
+    def _fuller_cause(self, error: Exception) -> Exception:
+        """S3's answer to HEAD has no body to say that keys have expired, so ask by GET."""
+        of_head = getattr(error.__cause__, "operation_name", "").startswith("Head")
+        if not of_head or status_of(error) not in (400, 403):
+            return error
+        bucket, key, _ = self.fs.split_path(self.url)
+        try:
+            if key:
+                self.fs.call_s3("get_object", Bucket=bucket, Key=key, Range="bytes=0-0")
+            else:
+                self.fs.call_s3("list_objects_v2", Bucket=bucket, MaxKeys=1)
+        except Exception as fuller:
+            if isinstance(explained(fuller, "", local=False), LoginError):
+                return fuller
+        return error
 
 
 def concurrently(function: Callable[[T], U], items: Sequence[T]) -> list[U]:
     """Map a function that mostly waits, on threads. The first failure cancels the rest."""
     if len(items) < 2:
         return [function(item) for item in items]
-    pool = ThreadPoolExecutor(_CONCURRENT_REQUESTS)
+    pool = ThreadPoolExecutor(CONCURRENT_REQUESTS)
     try:
         return list(pool.map(function, items))
     finally:
@@ -218,9 +254,7 @@ def read_all(spans: Sequence[Span]) -> list[bytes]:
 
     def read(span: Span) -> bytes:
         location, start, stop = span
-        return location.attempt(
-            "read", lambda: location.fs.cat_file(location.url, start=start, end=stop)
-        )
+        return location.read(start, stop)
 
     local = all(location.is_local for location, _, _ in spans)
     return [read(span) for span in spans] if local else concurrently(read, spans)

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 from oceanwind.storage.locations.failures import StorageError
@@ -23,9 +23,11 @@ def beside(
 def staged(location: Location) -> Iterator[Path]:
     """Yield a local path to write. What was at `place` stays there if the writing fails."""
     if not location.is_local:
-        with TemporaryDirectory() as folder, location.failures("write"):
-            yield Path(folder, "staged")
-            location.fs.put_file(str(Path(folder, "staged")), location.url)
+        with Location.at(gettempdir()).failures("write in"), TemporaryDirectory() as folder:
+            path = Path(folder, "staged")
+            with _full_disk_noticed(path):
+                yield path
+            location.attempt("write", lambda: location.fs.put_file(str(path), location.url))
         return
     path = Path(location.url)
     if path.is_dir():
@@ -34,7 +36,19 @@ def staged(location: Location) -> Iterator[Path]:
     with location.failures("write"):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            yield partial
+            with _full_disk_noticed(partial):
+                yield partial
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _full_disk_noticed(path: Path) -> Iterator[None]:
+    """NetCDF calls a full disk a denied permission or an HDF error. A plain write tells."""
+    try:
+        yield
+    except (OSError, RuntimeError):
+        with path.open("ab") as file:
+            file.write(bytes(1024**2))
+        raise

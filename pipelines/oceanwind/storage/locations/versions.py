@@ -2,12 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from oceanwind.storage.locations.location import Location
 
+GRANULE = "granule:"
+"""What a version from a search of NASA's catalog starts with. The file's server knows no such."""
+ROUNDED = "~"
+"""What such a version ends with if the catalog gave only a rounded size."""
+
+_PEERS = 5
 _VERSION_KEYS = ("ETag", "etag", "md5Hash", "Last-Modified", "LastModified", "mtime", "updated")
 
 
@@ -37,4 +43,24 @@ class FileVersion:
         return cls(location, int(info.get("size") or 0), str(version).strip('"'))
 
     def is_current(self) -> bool:
-        return self == self.of(self.location, self.location.info())
+        now = self.of(self.location, self.location.info())
+        if self.version.startswith(GRANULE):
+            return self.version.endswith(ROUNDED) or now.size == self.size
+        return self == now
+
+
+def with_peers(files: Sequence[FileVersion]) -> list[FileVersion]:
+    """Give each remote file of a source a few peers, spread over those of its host."""
+    hosts: dict[str, list[int]] = {}
+    for number, file in enumerate(files):
+        if not file.location.is_local:
+            hosts.setdefault(file.location.url.split("/", 3)[2], []).append(number)
+    result = list(files)
+    for numbers in hosts.values():
+        spread = {numbers[(len(numbers) - 1) * n // (_PEERS - 1)] for n in range(_PEERS)}
+        peers = tuple(files[number].location for number in sorted(spread))
+        for number in numbers:
+            file = files[number]
+            location = Location(file.location.url, file.location.options, peers)
+            result[number] = FileVersion(location, file.size, file.version)
+    return result

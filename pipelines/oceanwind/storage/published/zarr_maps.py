@@ -126,7 +126,7 @@ def open_zarr(store: Location) -> xr.Dataset:
     """Open a finished store lazily."""
     with store.failures("open"):
         dataset = xr.open_zarr(
-            store.url, storage_options=dict(store.options) or None, consolidated=True,
+            store.url, storage_options=store.fs_options or None, consolidated=True,
             zarr_format=2, decode_timedelta=False,
         )  # fmt: skip
     return dataset.set_coords([name for name in ("lat_bounds", "lon_bounds") if name in dataset])

@@ -4,7 +4,7 @@ import io
 import json
 import warnings
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cached_property, lru_cache
 from itertools import product
 from typing import IO, Any
@@ -18,8 +18,9 @@ from oceanwind.readers.files import MAX_UNPACKED_BYTES, InputFile
 from oceanwind.readers.models.classic import PlainArray, plain_strides, read_header
 from oceanwind.readers.models.sliceable import Box, Sliceable, SliceableHdf5
 from oceanwind.readers.netcdf.containers import HDF5_SIGNATURE
-from oceanwind.storage.locations.failures import StorageError
+from oceanwind.storage.locations.failures import AccessError, MissingError, StorageError
 from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.streams import open_stream
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.boxes import cut_plain, read_ranges
 from oceanwind.storage.references.kerchunk_json import NotReferableError, References
@@ -40,9 +41,8 @@ def opened(file: FileVersion) -> Iterator[Sliceable]:
         return
     with ExitStack() as exits:
         stream = exits.enter_context(_stream(file))
-        with file.location.failures("read"):
-            head = stream.read(len(HDF5_SIGNATURE))
-            stream.seek(0)
+        head = stream.read(len(HDF5_SIGNATURE))
+        stream.seek(0)
         size = file.size
         if head.startswith(b"\x1f\x8b") and size <= MAX_UNPACKED_BYTES:
             content = InputFile("", file.location.read()).unpacked(MAX_UNPACKED_BYTES)
@@ -57,17 +57,11 @@ def opened(file: FileVersion) -> Iterator[Sliceable]:
             raise UnreadableError(_not_netcdf(head))
 
 
-def _stream(file: FileVersion) -> IO[bytes]:
-    location = file.location
-    with location.failures("read"):
-        if location.is_local:
-            return open(location.url, "rb")  # noqa: PTH123
-        # Plain web servers may not serve ranges, and a small file is not worth asking.
-        if location.is_web and file.size <= _SMALL_FILE_BYTES:
-            return io.BytesIO(location.read())
-        return location.fs.open(
-            location.url, "rb", block_size=_BLOCK_BYTES, cache_type="blockcache"
-        )
+def _stream(file: FileVersion) -> AbstractContextManager[IO[bytes]]:
+    # Plain web servers may not serve ranges, and a small file is not worth asking.
+    if file.location.is_web and file.size <= _SMALL_FILE_BYTES:
+        return io.BytesIO(file.location.read())
+    return open_stream(file.location, _BLOCK_BYTES)
 
 
 def _not_netcdf(head: bytes) -> str:
@@ -185,7 +179,11 @@ class _Zarr(Sliceable):
 
     def cut(self, name: str, box: Box) -> NDArray[Any]:
         variable = self._dataset.variables[name]
-        return self._location.attempt(f"read {name} in", lambda: variable[box].values)
+        try:
+            return self._location.attempt(f"read {name} in", lambda: variable[box].values)
+        except AccessError:
+            _zarr.cache_clear()  # It holds the keys with which the store was opened.
+            raise
 
 
 def _plain(value: Any) -> Any:
@@ -195,13 +193,21 @@ def _plain(value: Any) -> Any:
 @lru_cache(maxsize=4)
 def _zarr(file: FileVersion) -> _Zarr:
     location = file.location
-    try:
+
+    def open_dataset() -> xr.Dataset:
         # xarray warns of a store without consolidated metadata, which is only slower to open.
-        with location.failures("open"), warnings.catch_warnings(action="ignore"):
-            dataset = xr.open_dataset(
+        with warnings.catch_warnings(action="ignore"):
+            return xr.open_dataset(
                 location.url, engine="zarr", decode_cf=False, cache=False,
-                create_default_indexes=False, storage_options=dict(location.options) or None,
+                create_default_indexes=False, storage_options=location.fs_options or None,
             )  # fmt: skip
+
+    try:
+        dataset = location.attempt("open", open_dataset)
+    except AccessError:
+        raise
     except StorageError as error:
+        with suppress(MissingError):
+            (location / ".zmetadata").read()  # This fails if a web page stood in for the metadata.
         raise UnreadableError(f"It is not a Zarr store that xarray reads. {error}") from None
     return _Zarr(dataset, location)

@@ -7,6 +7,7 @@ import io
 import json
 import re
 from collections.abc import Collection
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from operator import floordiv
@@ -19,6 +20,7 @@ from oceanwind.readers.netcdf.containers import CLASSIC_SIGNATURES, HDF5_SIGNATU
 from oceanwind.readers.netcdf.hdf5 import Chunking
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.streams import open_stream
 from oceanwind.storage.locations.versions import FileVersion, digest
 
 if TYPE_CHECKING:
@@ -85,15 +87,8 @@ def scan(file: FileVersion) -> References:
     """Return kerchunk's references to every variable of a NetCDF-4 file."""
     if file.size <= LARGE_FILE_BYTES:
         return _scan(io.BytesIO(file.location.read()), file)
-    blocks = (
-        {} if file.location.is_local else {"block_size": 256 * 1024, "cache_type": "blockcache"}
-    )
-
-    def in_place() -> References:
-        with file.location.fs.open(file.location.url, "rb", **blocks) as stream:
-            return _scan(stream, file)
-
-    return file.location.attempt("read", in_place)
+    with open_stream(file.location, 256 * 1024) as stream:
+        return _scan(stream, file)
 
 
 def _scan(stream: IO[bytes], file: FileVersion) -> References:
@@ -107,9 +102,12 @@ def _scan(stream: IO[bytes], file: FileVersion) -> References:
     try:
         # By default kerchunk leaves out what it cannot translate, with only a warning.
         scanner = SingleHdf5ToZarr(stream, str(file.location), inline_threshold=0, error="raise")
-        return _stamped(_with_true_fills(scanner.translate()["refs"], netcdf), netcdf, file)
+        with closing(scanner):
+            return _stamped(_with_true_fills(scanner.translate()["refs"], netcdf), netcdf, file)
     except Exception as error:
         raise NotReferableError(f"Kerchunk cannot reference it ({error}).") from None
+    finally:
+        netcdf.file.close()
 
 
 def _with_true_fills(refs: dict[str, Any], netcdf: Netcdf4) -> dict[str, Any]:
@@ -196,7 +194,7 @@ def open_through(references: References, file: FileVersion) -> "xr.Dataset":
         key: [location.url, *value[1:]] if isinstance(value, list) else value
         for key, value in references["refs"].items()
     }
-    remote = dict(location.options) | ({"asynchronous": True} if location.fs.async_impl else {})
+    remote = location.fs_options | ({"asynchronous": True} if location.fs.async_impl else {})
     options = {
         "fo": {"version": 1, "refs": refs},
         "remote_protocol": location.protocol,
