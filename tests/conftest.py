@@ -14,7 +14,7 @@ for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_", 
 for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
     del os.environ[name]
 for name in [name for name in os.environ if name.startswith("OCEANWIND_")]:
-    if name != "OCEANWIND_TEST_DATA":
+    if not name.startswith("OCEANWIND_TEST_"):
         del os.environ[name]
 os.environ |= {
     "AWS_ACCESS_KEY_ID": "testing",

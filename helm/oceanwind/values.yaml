@@ -10,7 +10,8 @@ catalog: null
 # A ConfigMap of your own, whose files appear in /etc/oceanwind/own for `args` to name.
 existingConfigMap: ""
 
-# A cron expression, such as "0 3 * * 1". The command then also runs at those times.
+# A cron expression, such as "0 3 * * 1". After a `run`, its output is then updated at those
+# times, with the latest atlas's settings. Any other command is repeated as it is.
 schedule: ""
 
 # Build it from deploy/Dockerfile.

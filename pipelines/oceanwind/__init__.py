@@ -32,6 +32,7 @@ __all__ = [
     "site",
     "sources",
     "station",
+    "update",
     "validate",
     "verify",
 ]
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     from oceanwind.api.evaluation import calibrate, compare, validate
     from oceanwind.api.exports import coast, export, report
     from oceanwind.api.inputs import inspect, sources
-    from oceanwind.api.pipeline import atlas, demo, index, ingest, run
+    from oceanwind.api.pipeline import atlas, demo, index, ingest, run, update
     from oceanwind.api.places import site, station
     from oceanwind.api.upkeep import clean, verify
 else:

@@ -146,6 +146,10 @@ def test_the_commands_take_a_shell_glob_and_apply_the_file(places, cluster, tmp_
     assert f"METOP-A   {relation['slope']:.3f}" in text
     assert "SYNTHETIC" in text
     printed = command("atlas", places[0], "--calibration", mine, "--products", "resource", "--json")
-    assert not [notice for notice in json.loads(printed)["notices"] if "calibrat" in notice]
+    [notice] = [each for each in json.loads(printed)["notices"] if "The calibration" in each]
+    fitted = {each["mission"] for each in yaml.safe_load(mine.read_text())["relations"]}
+    unfitted = sorted(json.loads(printed)["missions"].keys() - fitted)
+    assert notice.startswith(f"The calibration lacks {', '.join(unfitted)}, whose")
+    assert "already calibrated" not in printed
     applied = json.loads(oceanwind.open_atlas(places[0]).attrs["settings"])["calibration"]
     assert applied[0]["slope"] == relation["slope"]

@@ -151,7 +151,7 @@ def test_one_declaration_gives_the_keyword_its_description_and_the_flag(capsys):
     "change", [{"new": 1}, {"objects": "1"}, {"faults": {"url": None}}, {"ok": 1}]
 )
 def test_a_result_that_departs_from_its_type_is_noticed(change):
-    sound = {"out": "out", "ok": True, "objects": 1, "faults": {}}
+    sound = {"out": "out", "ok": True, "objects": 1, "faults": {}, "stale": [], "notices": []}
     check_result(oceanwind.verify, sound)
     with pytest.raises(ValidationError):
         check_result(oceanwind.verify, sound | change)

@@ -76,12 +76,12 @@ def test_clean_lists_first_and_removes_only_its_own_unneeded_data(made, cluster,
         path.write_text("Not oceanwind's")
     atlas, before = oceanwind.open_atlas(out).load(), contents(out)
 
-    listed = oceanwind.clean(out)
+    listed = oceanwind.clean(out, keep_days=0)
     assert contents(out) == before
     kinds = {"atlases", "observations", "manifests", "pieces", "references"}
     assert set(listed["bytes_by_kind"]) == kinds
 
-    oceanwind.clean(out, delete=True)
+    oceanwind.clean(out, delete=True, keep_days=0)
     gone = before.keys() - contents(out).keys()
     assert (len(gone), sum(len(before[path]) for path in gone)) == (
         listed["objects"],

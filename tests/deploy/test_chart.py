@@ -111,6 +111,20 @@ def test_dask_limits_follow_the_pods(pods):
     assert {"--nworkers=4", f"--memory-limit={int(4.5 * 2**30)}"} <= set(worker["args"])
 
 
+def test_the_schedule_updates_the_output_and_repeats_any_other_command(pods):
+    assert pods["scheduled job"]["spec"]["containers"][0]["args"] == [
+        "update",
+        "s3://winds/it's: #1",
+    ]
+    options = ["--source-option", "anon=false", "--storage-option=profile=a", "--prune"]
+    for given, expected in [
+        (["run", "a", "--out=s3://b", "--end", 2020, *options], ["update", "s3://b", *options]),
+        (["verify", "s3://b"], ["verify", "s3://b"]),
+    ]:
+        job = render({"args": given, "schedule": "0 3 * * 1"})["CronJob"]["spec"]["jobTemplate"]
+        assert job["spec"]["template"]["spec"]["containers"][0]["args"] == expected
+
+
 def test_arguments_and_documents_arrive_as_written(objects, pods):
     assert pods["job"]["spec"]["containers"][0]["args"][:-1] == list(map(str, EVERYTHING["args"]))
     assert objects["ConfigMap"]["data"]["catalog.yaml"] == EVERYTHING["catalog"]

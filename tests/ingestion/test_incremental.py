@@ -166,6 +166,7 @@ def test_a_region_ingested_for_less_than_another_is_warned_of(cluster, days, tmp
     assert not oceanwind.run(tmp_path, bbox=west, end="2006-09-01", **arguments)["notices"]
     oceanwind.ingest(tmp_path, bbox=middle, missions="quikscat", **arguments)
     oceanwind.ingest(tmp_path, bbox=east, **arguments)
-    assert not oceanwind.atlas(bbox=east, **arguments)["notices"]
+    assert all("displaced" in each for each in oceanwind.atlas(bbox=east, **arguments)["notices"])
+    assert not oceanwind.open_atlas(tmp_path / "out").attrs["comment"]
     assert "beyond the period" in oceanwind.atlas(bbox=west, **arguments)["notices"][0]
     assert "beyond the missions" in oceanwind.atlas(bbox=middle, **arguments)["notices"][0]

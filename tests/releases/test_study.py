@@ -103,6 +103,21 @@ def test_the_same_run_reads_no_file_again(study, recorded, kind, s3, cluster):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_update_knows_its_sources_and_settings_even_without_its_catalog(
+    study, recorded, kind, cluster
+):
+    settings = oceanwind.open_atlas(study / kind).attrs["settings"]
+    entries = set(intake.open_catalog(str(study / kind / "catalog.yaml")))
+    (study / kind / "catalog.yaml").unlink()
+    summary = oceanwind.update(study / kind, prune=True, cluster=cluster)
+    assert summary["files"]["read"] == 0
+    assert summary["observations"] == recorded[kind]["summary"]["observations"]
+    ours = oceanwind.open_atlas(study / kind).attrs["settings"]
+    assert json.loads(settings).items() <= json.loads(ours).items()
+    assert entries <= set(intake.open_catalog(str(study / kind / "catalog.yaml")))
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_an_update_equals_a_fresh_run(study, recorded, kind, s3, cluster, tmp_path):
     later = study / "inputs/later" / kind
     s3.upload(later, f"{STUDY}/{kind}")

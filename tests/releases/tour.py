@@ -167,6 +167,9 @@ def _recipes(facts):
 
 def _upkeep(facts):
     _json(facts, "verify", "verify modelled")
+    # Superseded atlases are kept for their readers at first.
+    for path in Path("modelled").rglob("*"):
+        os.utime(path, (0, 0))
     result = _json(facts, "clean", "clean modelled")
     facts.add_values("clean", {"deleted": result["deleted"]})
     _json(facts, "clean --delete", "clean modelled --delete")

@@ -10,10 +10,15 @@ containers:
   - name: job
     command: [oceanwind]
     args:
+      {{- $repeats := and .scheduled (eq (first .Values.args | toString) "run") }}
+      {{- if $repeats }}
+      {{- include "oceanwind.updateArgs" . | trim | nindent 6 }}
+      {{- else }}
       {{- range .Values.args }}
       - {{ kindIs "string" . | ternary . (toJson .) | quote }}
       {{- end }}
-      {{- if .Values.recipe }}
+      {{- end }}
+      {{- if and .Values.recipe (not $repeats) }}
       - --recipe=/etc/oceanwind/chart/recipe.yaml
       {{- end }}
     terminationMessagePolicy: FallbackToLogsOnError
@@ -27,4 +32,23 @@ containers:
       - {name: OCEANWIND_CATALOG, value: /etc/oceanwind/chart/catalog.yaml}
       {{- end }}
       - {name: OCEANWIND_CLUSTER_TIMEOUT, value: "{{ int .Values.timeoutSeconds }}"}
+{{- end -}}
+
+{{/* From `run` to `update` of its output, with those flags that are no setting of the atlas. */}}
+{{- define "oceanwind.updateArgs" -}}
+{{- $valued := list "--storage-option" "--source-option" "--catalog" -}}
+{{- $switches := list "--prune" "--skip-unreadable" "--json" -}}
+{{- $previous := "" -}}
+- update
+{{- range .Values.args }}
+{{- $arg := kindIs "string" . | ternary . (toJson .) }}
+{{- if eq $previous "--out" }}
+- {{ quote $arg }}
+{{- else if hasPrefix "--out=" $arg }}
+- {{ trimPrefix "--out=" $arg | quote }}
+{{- else if or (has $previous $valued) (has (splitList "=" $arg | first) $valued) (has $arg $switches) }}
+- {{ quote $arg }}
+{{- end }}
+{{- $previous = $arg }}
+{{- end }}
 {{- end -}}

@@ -16,7 +16,7 @@ spec:
           automountServiceAccountToken: true
           # Time to delete the cluster.
           terminationGracePeriodSeconds: 90
-          {{- include "oceanwind.job" . | nindent 10 }}
+          {{- include "oceanwind.job" (merge (dict "scheduled" true) .) | nindent 10 }}
                 - {name: OCEANWIND_CLUSTER, value: kubernetes}
                 - {name: OCEANWIND_KUBERNETES_MANIFEST, value: /etc/oceanwind/chart/cluster.yaml}
 ---

@@ -3,10 +3,12 @@
 Like those layers it is slow to import, so each public function imports it when it is called.
 """
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from oceanwind.analysis.atlases.latest import resolved
 from oceanwind.analysis.products.registry import chosen_products
 from oceanwind.api.options import (
     CatalogOptions,
@@ -17,7 +19,8 @@ from oceanwind.api.options import (
 )
 from oceanwind.cluster.workers import Workers
 from oceanwind.evaluation.matchups.station_request import StationRequest, Stations
-from oceanwind.inputs.files import Inputs, find_inputs
+from oceanwind.ingestion.succession import keys_named
+from oceanwind.inputs.catalog.sources import Source, resolve_sources
 from oceanwind.settings.base import Settings
 from oceanwind.settings.calibration import with_stored_calibration
 from oceanwind.settings.loading import load_recipe
@@ -25,6 +28,7 @@ from oceanwind.settings.matchups import MatchupSettings
 from oceanwind.settings.recipe import Recipe
 from oceanwind.settings.stations import StationOptions
 from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output
 
 
@@ -53,19 +57,34 @@ def recipe(options: RecipeOptions) -> Recipe:
     return load_recipe(options.get("recipe"), **settings(options))
 
 
-def atlas_recipe(output: Output, options: RecipeOptions) -> Recipe:
-    """Also look for the calibration beside `output`, and refuse an unknown product at once."""
+def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
+    """Also take `latest`, look for the calibration beside `output`, and refuse unknown products."""
     overrides = with_stored_calibration(settings(options), output.location)
-    loaded = load_recipe(options.get("recipe"), **overrides)
+    loaded = load_recipe(resolved(output, options.get("recipe")), **overrides)
     chosen_products(loaded)
     return loaded
 
 
-def inputs(
-    sources: Iterable[Urls], recipe: Recipe, output: Output, options: CatalogOptions
-) -> Inputs:
-    catalog, source_options = options.get("catalog"), options.get("source_options")
-    return find_inputs(sources, recipe, output, catalog, source_options)
+def chosen(options: RecipeOptions) -> set[str]:
+    """Return the names of the settings that the call itself gives."""
+    return {name for name, value in settings(options).items() if value is not None}
+
+
+def restored(out: Url, options: ClusterOptions, *, dry_run: bool) -> tuple[Output, list[str]]:
+    """Return the output with its catalog rebuilt if that was lost, and any notice."""
+    found = output(out, options)
+    if dry_run and found.has_lost_catalog():
+        raise found.lost_catalog_error()
+    return found, restore_catalog(found)
+
+
+def sources(names: Iterable[Urls], options: CatalogOptions) -> list[Source]:
+    return resolve_sources(names, options.get("catalog"), options.get("source_options"))
+
+
+def forgotten(given: Iterable[Url] | Url | None, store: ObservationStore) -> set[str]:
+    names = [given] if isinstance(given, str | os.PathLike) else given or ()
+    return keys_named(map(os.fspath, names), store.manifest.sources)
 
 
 def matching(options: Mapping[str, Any]) -> MatchupSettings:

@@ -68,7 +68,7 @@ Catalog = Annotated[
 ]
 BaseRecipe = Annotated[
     Url | Mapping[str, Any] | None,
-    Flag("standard, young2020, guo2018, hasager2016 or a YAML file.", "NAME|FILE", ANALYSIS),
+    Flag("standard, latest, young2020, guo2018, hasager2016 or a file.", "NAME|FILE", ANALYSIS),
 ]
 
 

@@ -1,6 +1,7 @@
 """Making an atlas: the stages one by one, all in one call, and on a synthetic archive."""
 
-from typing import Annotated, Literal, Unpack, cast, overload
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Unpack, cast, overload
 
 from oceanwind.api.exports import report
 from oceanwind.api.options import (
@@ -39,6 +40,11 @@ class RunOptions(AtlasOptions, CatalogOptions, total=False):
 
     skip_unreadable: Annotated[
         bool, Flag("Leave out and list unreadable files, which otherwise fail the run.")
+    ]
+    prune: Annotated[bool, Flag("Forget the files that their source no longer has.")]
+    forget: Annotated[
+        Sequence[Url] | Url | None,
+        Flag("Remove this source, or if it is being run, all that it has lost.", "SOURCE"),
     ]
 
 
@@ -81,23 +87,34 @@ def run(
         >>> summary["cells"]
         {'total': 4, 'with_data': 4}
     """
-    from oceanwind.analysis.atlases.publishing import publish_atlas
-    from oceanwind.api import given
-    from oceanwind.ingestion.update import update_store
-    from oceanwind.planning.estimate import estimate
-    from oceanwind.storage.observations.store import ObservationStore
+    return cast(RunResult | Estimate, _ingest(sources, out, options, dry_run, publish=True))
 
-    output, skip = given.output(out, options), options.get("skip_unreadable", False)
-    recipe = given.atlas_recipe(output, options)
-    with given.workers(output, options) as workers:
-        store = ObservationStore.open(output, required=False)
-        inputs = given.inputs(sources, recipe, output, options)
-        if dry_run:
-            return cast(Estimate, estimate(store, recipe, inputs, options.get("workers")))
-        store, ingested = update_store(store, inputs, recipe, workers, skip_unreadable=skip)
-        published = publish_atlas(store, recipe, workers)
-    notices = list(dict.fromkeys(ingested["notices"] + published["notices"]))
-    return cast(RunResult, published | {"files": ingested["files"], "notices": notices})
+
+@overload
+def update(
+    out: Url, *, dry_run: Literal[False] = False, **options: Unpack[RunOptions]
+) -> RunResult: ...
+@overload
+def update(out: Url, *, dry_run: Literal[True], **options: Unpack[RunOptions]) -> Estimate: ...
+@overload
+def update(out: Url, *, dry_run: bool, **options: Unpack[RunOptions]) -> RunResult | Estimate: ...
+@public
+def update(
+    out: Out, *, dry_run: DryRun = False, **options: Unpack[RunOptions]
+) -> RunResult | Estimate:
+    """Take in new and changed files, with the latest atlas's sources and settings.
+
+    The calibration is among those settings, and any that you give override them. Keys and
+    passwords are never stored, so give those again.
+
+    Example:
+        >>> summary = oceanwind.update("oceanwind-demo")
+        >>> summary["resolution"], summary["files"]["read"]
+        (0.5, 0)
+    """
+    options["recipe"] = options.get("recipe") or "latest"
+    summary = _ingest(None, out, options, dry_run, publish=True)
+    return cast(RunResult | Estimate, summary)
 
 
 @overload
@@ -129,17 +146,16 @@ def index(
     """
     from oceanwind.api import given
     from oceanwind.ingestion.indexing import index_files
-    from oceanwind.planning.estimate import estimate
-    from oceanwind.storage.observations.store import ObservationStore
+    from oceanwind.inputs.files import list_inputs
 
-    recipe, output = given.recipe(options), given.output(out, options)
+    if dry_run:
+        return cast(Estimate, _ingest(sources, out, options, dry_run, publish=False))
+    output = given.output(out, options)
     output.published()  # It refuses a folder whose catalog is not ours.
+    recipe = given.output_recipe(output, options)
     with given.workers(output, options) as workers:
-        inputs = given.inputs(sources, recipe, output, options)
+        inputs = list_inputs(given.sources(sources, options), recipe, output)
         workers.needs(*inputs.locations)
-        if dry_run:
-            store = ObservationStore.open(output, required=False)
-            return cast(Estimate, estimate(store, recipe, inputs, options.get("workers")))
         skip = options.get("skip_unreadable", False)
         return cast(IndexResult, index_files(output, inputs, workers, skip_unreadable=skip))
 
@@ -173,20 +189,7 @@ def ingest(
         >>> oceanwind.ingest(archive, out="tile", dry_run=True, **tile)["files"]
         {'listed': 1, 'to_read': 0}
     """
-    from oceanwind.api import given
-    from oceanwind.ingestion.update import update_store
-    from oceanwind.planning.estimate import estimate
-    from oceanwind.storage.observations.store import ObservationStore
-
-    recipe, output = given.recipe(options), given.output(out, options)
-    with given.workers(output, options) as workers:
-        store = ObservationStore.open(output, required=False)
-        inputs = given.inputs(sources, recipe, output, options)
-        if dry_run:
-            return cast(Estimate, estimate(store, recipe, inputs, options.get("workers")))
-        skip = options.get("skip_unreadable", False)
-        _, summary = update_store(store, inputs, recipe, workers, skip_unreadable=skip)
-    return cast(IngestResult, summary)
+    return cast(IngestResult | Estimate, _ingest(sources, out, options, dry_run, publish=False))
 
 
 @overload
@@ -206,7 +209,8 @@ def atlas(
     """Make an atlas from the stored observations, without reading the archives.
 
     Use it for another resolution, period, mission mix, calibration or threshold. The new atlas
-    becomes the output's latest.
+    becomes the output's latest. It starts from the recipe `standard`: with `recipe="latest"`, it
+    keeps the settings of the atlas that it replaces.
 
     Example:
         >>> summary = oceanwind.atlas("oceanwind-demo", missions="SIM-A", products="climatology")
@@ -217,13 +221,14 @@ def atlas(
     from oceanwind.api import given
     from oceanwind.planning.estimate import estimate
 
-    output = given.output(out, options)
-    recipe = given.atlas_recipe(output, options)
+    output, notices = given.restored(out, options, dry_run=dry_run)
+    recipe = given.output_recipe(output, options)
     with given.workers(output, options) as workers:
         store = given.store(out, options)
         if dry_run:
             return cast(Estimate, estimate(store, recipe, None, options.get("workers")))
-        return cast(AtlasResult, publish_atlas(store, recipe, workers))
+        summary = publish_atlas(store, recipe, workers, given.chosen(options))
+    return cast(AtlasResult, summary | {"notices": notices + summary["notices"]})
 
 
 @public
@@ -249,3 +254,41 @@ def demo(out: NewOut = "oceanwind-demo", **options: Unpack[ClusterOptions]) -> D
     write_overview(output, picture)
     page = report(out, folder.url, storage_options=options.get("storage_options"))
     return cast(DemoResult, summary | {"map": str(picture), "report": page["report"]})
+
+
+def _ingest(
+    names: Sequence[Urls] | None,
+    out: Url,
+    options: RunOptions,
+    dry_run: bool,
+    *,
+    publish: bool,
+) -> dict[str, Any]:
+    """Bring the store up to date with some sources, or with all of its own if `names` is None."""
+    from oceanwind.analysis.atlases.publishing import publish_atlas
+    from oceanwind.api import given
+    from oceanwind.ingestion.following import Policy
+    from oceanwind.ingestion.repeating import earlier_sources, open_for_ingest
+    from oceanwind.ingestion.update import update_store
+    from oceanwind.inputs.files import list_inputs
+    from oceanwind.planning.estimate import estimate
+
+    output, notices = given.restored(out, options, dry_run=dry_run)
+    recipe = given.output_recipe(output, options)
+    with given.workers(output, options) as workers:
+        sources = None if names is None else given.sources(names, options)
+        store, lost = open_for_ingest(output)
+        catalog, source_options = options.get("catalog"), options.get("source_options")
+        forget = given.forgotten(options.get("forget"), store)
+        sources = sources or earlier_sources(store, recipe, catalog, source_options, forget)
+        inputs = list_inputs(sources, recipe, output, repeats=names is None)
+        if dry_run:
+            return estimate(store, recipe, inputs, options.get("workers"))
+        skip, prune = options.get("skip_unreadable", False), options.get("prune", False)
+        policy = Policy(skip, prune, forget, repeats=names is None)
+        store, summary = update_store(store, inputs, recipe, workers, policy)
+        notices += lost + summary["notices"]
+        if publish:
+            published = publish_atlas(store, recipe, workers, given.chosen(options))
+            summary = published | {"files": summary["files"]}
+    return summary | {"notices": list(dict.fromkeys(notices + summary["notices"]))}

@@ -26,7 +26,8 @@ class Estimate(TypedDict):
     notices: list[str]
 
 
-FilesRead = dict[Literal["listed", "read", "replaced", "unchanged"], int]
+FilesRead = dict[Literal["listed", "read", "replaced", "unchanged", "moved", "pruned"], int]
+"""The last two are there only if they are not zero."""
 
 
 class IndexResult(TypedDict):
@@ -59,6 +60,9 @@ class AtlasResult(Stored):
     """`cells` has `fitted` and `doubtful` only with the product `extremes`."""
 
     atlas: str
+    resolution: float
+    calibration: list[str]
+    """The missions whose speeds were corrected."""
     missions: dict[str, Coverage]
     cells: dict[Literal["total", "with_data", "fitted", "doubtful"], int]
     chunks: dict[Literal["total", "computed"], int]
@@ -317,6 +321,9 @@ class VerifyResult(TypedDict):
     ok: bool
     objects: int
     faults: dict[str, str]
+    stale: list[str]
+    """The catalog's comparisons and validations that the latest atlas has outdated."""
+    notices: list[str]
 
 
 class CleanResult(TypedDict):
@@ -325,4 +332,6 @@ class CleanResult(TypedDict):
     objects: int
     bytes: int
     bytes_by_kind: dict[str, int]
+    kept: list[str]
+    """The superseded atlases and comparisons that stay for their readers."""
     paths: list[str]

@@ -36,6 +36,9 @@ def _lines(result: Result) -> Iterator[str]:
         first = min(mission["start"] for mission in missions.values())[:10]
         last = max(mission["end"] for mission in missions.values())[:10]
         yield row("Missions", f"{', '.join(names)} ({first} to {last})")
+    if "resolution" in result:
+        yield row("Resolution", f"{result['resolution']:g} degree cells")
+        yield row("Calibration", ", ".join(result["calibration"]) or "none")
     if cells := result.get("cells"):
         fits = f", {cells['fitted']:,} fitted" if "fitted" in cells else ""
         doubts = f" ({cells['doubtful']:,} doubtful: see fit_flag)" if cells.get("doubtful") else ""
@@ -57,6 +60,7 @@ def _estimate_lines(result: Result) -> Iterator[str]:
 COMMANDS = [
     Command(oceanwind.demo, _lines),
     Command(oceanwind.run, _lines),
+    Command(oceanwind.update, _lines),
     Command(oceanwind.index, _lines),
     Command(oceanwind.ingest, _lines),
     Command(oceanwind.atlas, _lines, adjust=_one_output),

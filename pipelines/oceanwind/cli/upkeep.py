@@ -14,8 +14,8 @@ def _show_and_fail_if_unsound(result: Result, as_json: bool, lines: Lines) -> No
     show(result, as_json, lines)
     if not result["ok"]:
         raise OceanwindError(
-            f"{result['out']} has missing or damaged objects. Running the command that made them "
-            "again mends them."
+            f"{result['out']} has missing or damaged objects. `oceanwind update` mends the atlas "
+            "and its observations. For other results, run their command again."
         )
 
 
@@ -26,8 +26,10 @@ def _verified(result: Result) -> Iterator[str]:
 
 def _cleaned(result: Result) -> Iterator[str]:
     yield from _first(result["paths"])
+    if kept := result["kept"]:
+        yield row("Kept", f"{len(kept):,} recently superseded, for their readers (see --keep-days)")
     if not result["objects"]:
-        yield "Nothing is superseded or abandoned."
+        yield f"Nothing {'else ' if kept else ''}is superseded or abandoned."
         return
     kinds = ", ".join(f"{kind} {size(total)}" for kind, total in result["bytes_by_kind"].items())
     label = "Removed" if result["deleted"] else "Not needed"

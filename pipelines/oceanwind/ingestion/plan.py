@@ -1,12 +1,16 @@
 """Deciding what an ingest must read, given what is stored, pending or lost."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Set
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar
 
 from oceanwind.errors import OceanwindError
+from oceanwind.ingestion.identity import Namesakes
 from oceanwind.ingestion.layers import Binned
+from oceanwind.ingestion.regions import Regions, widened
+from oceanwind.inputs.catalog.sources import Source
 from oceanwind.storage.observations.integrity import SegmentCheck
 from oceanwind.storage.observations.manifest import FileRecord, Layer, Scope, load_description
 from oceanwind.storage.observations.store import ObservationStore
@@ -30,12 +34,16 @@ class Batch(Protocol):
 class Plan(ABC, Generic[Need]):
     """A subclass names its `needs`, one for each record to be written, and then calls `resume`."""
 
-    def __init__(self, store: ObservationStore) -> None:
+    def __init__(self, store: ObservationStore, listed: Set[str]) -> None:
         self.store, self._check = store, SegmentCheck(store.output)
         self.sound = [layer for layer in store.manifest.layers if self._check.passes(layer)]
         """The store's layers, without those whose objects are missing or damaged."""
         self.known = {record.url: record for record in store.manifest.files}
         self.lost = self.known.keys() - {each.url for layer in self.sound for each in layer.files}
+        self.listed = listed
+        self.moved: dict[str, FileRecord] = {}
+        """The records that were known again without reading, by the URL that they had."""
+        self.strays = Namesakes(each for each in self.known.values() if each.file not in listed)
         self.needs: dict[str, Need] = {}
         self.resumed: dict[str, Layer] = {}
         """The pending layers that meet some needs, by name."""
@@ -52,6 +60,34 @@ class Plan(ABC, Generic[Need]):
     @abstractmethod
     def batches(self, threads: int) -> Iterator[Batch]:
         """Group the needs into tasks."""
+
+    def held(
+        self,
+        url: str,
+        source: Source,
+        version: str,
+        is_copy: Callable[[FileRecord], bool],
+        checksum: str = "",
+    ) -> FileRecord | None:
+        """Return the record of this URL, taking over that of an unlisted copy if there is one."""
+        if url in self.known:
+            return self.known[url]
+        for old in self.strays.copies(url, version, checksum):
+            if old.url not in self.moved and is_copy(old):
+                self.known[url] = self.moved[old.url] = owned_by(replace(old, url=url), source)
+                del self.known[old.url]
+                if old.url in self.lost:
+                    self.lost ^= {old.url, url}
+                return self.known[url]
+        return None
+
+    def regions(self, url: str, wanted: Regions) -> Regions:
+        """Add what the store holds of this file, or of one that it may replace."""
+        if record := self.known.get(url):
+            return widened(record.regions, wanted) if record.sensor else wanted
+        for regions in sorted(self.strays.regions(url), key=repr):
+            wanted = widened(regions, wanted)
+        return wanted
 
     def require(self, url: str, need: Need) -> None:
         """Note a need, unless the store meets it."""
@@ -70,13 +106,13 @@ class Plan(ABC, Generic[Need]):
                 for record in layer.files:
                     del self.needs[record.url]
 
-    def beyond_mending(self) -> set[str]:
-        """Return the lost records that this run will neither read again nor remove."""
-        resumed = {record.url for layer in self.resumed.values() for record in layer.files}
-        return self.lost - self.needs.keys() - resumed - self.gone
-
     def _is_needed(self, record: FileRecord) -> bool:
         return record.url in self.needs and self.meets(record, self.needs[record.url])
 
 
 AnyPlan = Plan[Any]
+
+
+def owned_by(record: FileRecord, source: Source) -> FileRecord:
+    key = source.origin.key
+    return replace(record, source=source.name, origin="" if key == source.name else key)

@@ -17,6 +17,7 @@ from oceanwind.storage.observations.integrity import (
     zarr_objects,
 )
 from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside, is_unchanged
 from oceanwind.storage.published.zarr_maps import CONSOLIDATED
@@ -27,6 +28,7 @@ _SEGMENTS_PER_TASK = 4
 
 def verify_output(output: Output, workers: Workers) -> dict[str, Any]:
     """Read every published object, and mark damaged observations for the next ingest to mend."""
+    notices = restore_catalog(output)
     published = output.published()
     if published == Published():
         raise OceanwindError(f"{output.location} holds nothing finished. Check the path.")
@@ -60,6 +62,8 @@ def verify_output(output: Output, workers: Workers) -> dict[str, Any]:
         "ok": not faults,
         "objects": len(chunks) + len(segments),
         "faults": dict(sorted(faults.items())),
+        "stale": published.stale,
+        "notices": notices + published.stale_notices(),
     }
 
 

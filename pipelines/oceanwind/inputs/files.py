@@ -1,23 +1,29 @@
 """From a run's sources and selection to the files that it needs, or to why there are none."""
 
+import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import ceil, floor
 from typing import Any, TypeVar
+from urllib.parse import unquote
 
 import numpy as np
 
 from oceanwind.errors import OceanwindError
 from oceanwind.inputs.catalog.entries import Catalogs
-from oceanwind.inputs.catalog.listing import ListedFile, Listing, list_source
+from oceanwind.inputs.catalog.listing import NOT_THERE, ListedFile, Listing, list_source
 from oceanwind.inputs.catalog.sources import Source, SourcesLike, resolve_sources
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.models.listing import is_plainly_model, list_model
 from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.readers.satellites.formats import edition_of
 from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
 from oceanwind.settings.selection import Selection
+from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
+from oceanwind.storage.observations.manifest import Origin
 from oceanwind.storage.published.output import Output
 
 T = TypeVar("T")
@@ -33,10 +39,23 @@ class Inputs:
     files: list[tuple[Source, list[ListedFile]]]
     unreachable: dict[str, str]
     notices: list[str]
+    wanted: Wanted
+    listings: list[Listing] = field(default_factory=list)
+    absent: list[Source] = field(default_factory=list)
+    outdated: set[str] = field(default_factory=set)
+    """The URLs that were left out for a later edition."""
 
     @property
     def count(self) -> int:
         return sum(len(files) for _, files in self.files)
+
+    @cached_property
+    def source_of(self) -> dict[str, Source]:
+        return {str(each.file.location): source for source, own in self.files for each in own}
+
+    @property
+    def urls(self) -> KeysView[str]:
+        return self.source_of.keys()
 
     @property
     def locations(self) -> list[Location]:
@@ -51,36 +70,53 @@ def find_inputs(
     options: Mapping[str, Any] | None,
 ) -> Inputs:
     """List the sources. One that lists nothing at all is an error, as is a run with no file."""
-    resolved = resolve_sources(sources, catalog, options)
+    return list_inputs(resolve_sources(sources, catalog, options), selection, output)
+
+
+def list_inputs(
+    resolved: Sequence[Source], selection: Selection, output: Output, *, repeats: bool = False
+) -> Inputs:
+    """In an update, a source that lists nothing is only noted: its files may turn up in another."""
     if selection.min_coast_km > 0 and lies_on_land(selection):
         raise OceanwindError(
             f"The box {_box(selection)} lies on land. The order is west south east north. "
             "For a lake, use --min-coast-km 0."
         )
     wanted = Wanted.by(selection)
-    seen: set[str] = set()
-    missions: set[str] = set()
-    inputs = Inputs([], {}, [])
+    inputs = Inputs([], {}, [], wanted)
     for source in resolved:
-        if source.metadata.get("kind") == "station":
-            raise OceanwindError(f"{source.name} holds stations. Use `oceanwind station` for it.")
-        inside = any(
-            output.location.url.startswith(location.url.split("*")[0])
-            for location in source.locations
-        )
-        same = any(output.location == location for location in source.locations)
-        exclude = output.location / "observations" if same else output.location if inside else None
-        listing = (list_model if is_plainly_model(source) else list_source)(source, wanted, exclude)
-        missions |= listing.missions
+        try:
+            listing = _listed(source, wanted, output)
+        except MissingError:
+            # An entry that has lost only one of its folders is not absent, but needs mending.
+            if not repeats or _has_a_location_left(source):
+                raise
+            inputs.absent.append(source)
+            continue
+        if repeats and not listing.files and set(listing.unreachable.values()) == {NOT_THERE}:
+            inputs.absent.append(source)
+            continue
+        inputs.listings.append(listing)
         inputs.notices.extend(_notices(listing, selection))
         inputs.unreachable.update(listing.unreachable)
+    if not inputs.listings:
+        raise absent_error(inputs.absent[0].origin, output)
+    inputs.outdated.update(_outdated(each for own in inputs.listings for each in own.files))
+    if inputs.outdated:
+        inputs.notices.append(
+            f"Left out {counted(len(inputs.outdated), 'file')} of which there is a later edition, "
+            f"such as {min(inputs.outdated)}."
+        )
+    seen = set(inputs.outdated)
+    for listing in inputs.listings:
         files = []
         for listed in sorted(listing.files, key=_place_then_time):
             if (url := str(listed.file.location)) not in seen:
                 seen.add(url)
                 files.append(listed)
-        inputs.files.append((source, files))
+        inputs.files.append((listing.source, files))
     if not inputs.count and not inputs.unreachable:
+        missions = {mission for listing in inputs.listings for mission in listing.missions}
         names = " or ".join(source.name for source in resolved)
         raise OceanwindError(
             f"No file of {names} lies in {describe(selection)}. {_hint(selection, missions)}"
@@ -90,6 +126,48 @@ def find_inputs(
             "The box goes nearly round the globe. If that is not meant, swap west and east."
         )
     return inputs
+
+
+def _listed(source: Source, wanted: Wanted, output: Output) -> Listing:
+    if source.metadata.get("kind") == "station":
+        raise OceanwindError(f"{source.name} holds stations. Use `oceanwind station` for it.")
+    out = output.location
+    inside = any(out.url.startswith(location.url.split("*")[0]) for location in source.locations)
+    exclude = out / "observations" if out in source.locations else out if inside else None
+    listing = (list_model if is_plainly_model(source) else list_source)(source, wanted, exclude)
+    if listing.files or listing.unwanted or listing.unreachable:
+        return listing
+    only = _by_suffix(listing.other_files)
+    if listing.averages:
+        only = f"{counted(listing.averages, 'file')} of averages"
+    where = ", ".join(map(str, source.locations))
+    named = source.name if where == source.name else f"{source.name} ({where})"
+    found = f" It has only {only}." if only else ""
+    raise MissingError(f"No data files match {named}.{found} Check the path.")
+
+
+def _has_a_location_left(source: Source) -> bool:
+    return len(source.locations) > 1 and any(each.names() for each in source.locations)
+
+
+def absent_error(origin: Origin, output: Output) -> OceanwindError:
+    """Return the refusal to take a source that may be unmounted or unreachable for deleted."""
+    out = shlex.quote(str(output.location))
+    return OceanwindError(
+        f"{origin.key} lists no data file, so it looks absent, and nothing was changed. Is it "
+        f"mounted? If it has moved, use `oceanwind run NEW_PLACE --out {out} --recipe latest`. If "
+        f"it is gone for good, use `oceanwind update {out} --forget {shlex.quote(origin.name)}`."
+    )
+
+
+def _outdated(files: Iterable[ListedFile]) -> Iterator[str]:
+    latest: dict[str, tuple[int, ...]] = {}
+    editions = []
+    for listed in files:
+        if edition := edition_of(unquote(listed.file.location.name)):
+            latest[edition.granule] = max(latest.get(edition.granule, ()), edition.number)
+            editions.append((edition, listed.file.location))
+    return (str(where) for edition, where in editions if edition.number < latest[edition.granule])
 
 
 def batches(items: Sequence[T], sizes: Sequence[int], threads: int) -> Iterator[list[T]]:
@@ -165,15 +243,6 @@ def _place_then_time(listed: ListedFile) -> tuple[int, int, str]:
 def _notices(listing: Listing, selection: Selection) -> Iterator[str]:
     name = listing.source.name
     others = _by_suffix(listing.other_files)
-    if not (listing.files or listing.unwanted or listing.unreachable):
-        found = f" It has only {counted(listing.averages, 'file')} of averages." * bool(
-            listing.averages
-        )
-        found = found or f" It has only {others}." * bool(others)
-        where = ", ".join(map(str, listing.source.locations))
-        raise OceanwindError(
-            f"No data files match {name}{f' ({where})' * (where != name)}.{found} Check the path."
-        )
     if not listing.files:
         yield f"No file of {name} lies in {describe(selection)}."
     if listing.averages:

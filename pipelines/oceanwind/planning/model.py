@@ -8,6 +8,7 @@ import numpy as np
 
 from oceanwind.cluster.workers import Workers
 from oceanwind.ingestion.models.binning import months_of
+from oceanwind.ingestion.models.content import with_content
 from oceanwind.ingestion.models.detect import is_model_run
 from oceanwind.ingestion.models.plan import ModelPlan
 from oceanwind.ingestion.regions import tiles_in
@@ -67,8 +68,9 @@ def model_reading(store: ObservationStore, recipe: Recipe, inputs: Inputs) -> Wo
     scale = len(listed) / len(files)
     found = ModelFiles([source for source, _ in inputs.files], files, {})
     model = open_model(found, here, REFERENCE_HEIGHT, skip_unreadable=True)
-    months = months_of(model, {str(file.location): "" for file in files}, found.named)
-    plan = ModelPlan(store, list(months), recipe)
+    months = list(months_of(model, inputs.source_of, found.named))
+    held = {record.url for record in store.manifest.files}
+    plan = ModelPlan(store, inputs, with_content(months, lambda m: m.record.url in held), recipe)
     needs = plan.needs.values()
     counts, size = np.zeros(TILE_COUNT), 0.0
     grids: dict[str, tuple[Floats, int]] = {}

@@ -7,9 +7,10 @@ from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.matchups.calibration import Calibration
 from oceanwind.evaluation.matchups.delivery import deliver, table_files
 from oceanwind.evaluation.matchups.found import MatchupPanel
+from oceanwind.evaluation.matchups.nearby import sensor_names
 from oceanwind.reporting.figures.agreement import draw_drift, draw_quantiles, draw_scatter
 from oceanwind.reporting.tables.agreement import calibration_tables
-from oceanwind.settings.calibration import calibration_bytes, read_calibration
+from oceanwind.settings.calibration import Relation, calibration_bytes, read_calibration
 from oceanwind.storage.locations.failures import StorageError
 from oceanwind.storage.locations.location import Location, LocationLike
 from oceanwind.storage.observations.store import ObservationStore
@@ -67,9 +68,14 @@ def _files(store: ObservationStore, calibration: Calibration) -> dict[str, bytes
         panels.append(
             MatchupPanel(name, table["speed"], table["reference"], fit.agrees, fit.corrected)
         )
+    relations = [relation for fit in fits.values() for relation in fit.relations]
+    if not summary["stations"]:
+        # Without a relation, the reference would pass for a mission that was left out.
+        reference = store.sensors[sensor_names(store.sensors).index(summary["reference"])]
+        relations.append(Relation(mission=reference.label, product=reference.product))
     caption = "\n".join(summary["credits"])
     files = {
-        CALIBRATION: calibration_bytes([r for f in fits.values() for r in f.relations], about),
+        CALIBRATION: calibration_bytes(relations, about),
         "matchups.csv": found.csv(store.sensors),
         "scatter.png": draw_scatter(panels, summary["reference"], caption, summary["missions"]),
         "quantiles.png": draw_quantiles(panels, summary["reference"], caption),

@@ -50,6 +50,8 @@ def _settings_of(recipe: RecipeLike) -> tuple[dict[str, Any], str]:
     name = f"Recipe {without_secrets(given)}"
     if given.lower() in _shipped():
         content = (CATALOG_FOLDER / "recipes" / f"{given.lower()}.yaml").read_bytes()
+    elif given.lower() == "latest":
+        raise OceanwindError("--recipe latest is an output's, and this command takes no output.")
     elif re.fullmatch(r"[\w-]+", given) and not os.path.isfile(given):  # noqa: PTH113
         raise OceanwindError(f"There is no recipe {given}. {did_you_mean(given, _shipped())}")
     else:

@@ -8,6 +8,7 @@ from typing import Any
 from oceanwind.analysis.atlases.publishing import publish_atlas
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError
+from oceanwind.ingestion.following import Policy
 from oceanwind.ingestion.update import update_store
 from oceanwind.inputs.files import find_inputs
 from oceanwind.readers.auxiliary.land import coast_distance
@@ -40,7 +41,7 @@ def publish_demo(output: Output, workers: Workers) -> dict[str, Any]:
     missing = [mission for mission in MISSIONS if not _marker(archive, mission).exists()]
     list(workers.map(partial(_simulate, archive, BASS_STRAIT), missing, "Simulating missions"))
     inputs = find_inputs([archive.url], recipe, output, None, archive.options)
-    store, ingested = update_store(store, inputs, recipe, workers, skip_unreadable=False)
+    store, ingested = update_store(store, inputs, recipe, workers, Policy())
     return publish_atlas(store, recipe, workers) | {"files": ingested["files"]}
 
 

@@ -166,8 +166,8 @@ def test_a_releases_output_gains_the_table_when_its_catalog_is_next_written(vers
     output = Output.at(out)
     before = output.published()
     again = Listed(before.products["atlas"].path, "The same atlas")
-    output.publish(lambda now: now.with_product("again", again))
-    assert output.published() == before.with_product("again", again)
+    output.publish(lambda now: now.with_product("comparison-again", again))
+    assert output.published() == before.with_product("comparison-again", again)
     counts = json.loads((tmp_path / "values.json").read_text())["standard"]["observation_count"]
     assert len(entry_of(out).read()) >= np.sum(counts) > 0
 

@@ -1,7 +1,7 @@
 """From the observation store to a published atlas."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from oceanwind.analysis.atlases.chunks import (
     plan_chunks,
     recipe_digest,
 )
+from oceanwind.analysis.atlases.latest import displacement_notices, latest_settings
 from oceanwind.analysis.products.product import OPEN_AXES
 from oceanwind.analysis.products.registry import chosen_products
 from oceanwind.analysis.selection.accounts import Accounts, check_missions
@@ -31,22 +32,29 @@ from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.integrity import sound_attributes
 from oceanwind.storage.observations.store import ObservationStore
+from oceanwind.storage.published.entries import atlas_entry, recipe_path
 from oceanwind.storage.published.leases import lease
-from oceanwind.storage.published.output import Listed
 from oceanwind.storage.published.zarr_maps import chunk_blocks
 
 _MAX_CATCH_UPS = 3
 
 
-def publish_atlas(store: ObservationStore, recipe: Recipe, workers: Workers) -> dict[str, Any]:
-    """Build the atlas unless it is there already, name it in the catalog, and summarise it."""
+def publish_atlas(
+    store: ObservationStore, recipe: Recipe, workers: Workers, chosen: Collection[str] = ()
+) -> dict[str, Any]:
+    """Build the atlas unless it is there already, name it in the catalog, and summarise it.
+
+    `chosen` names the settings that the user has just given, whose change is no surprise.
+    """
+    output, displaced = store.output, latest_settings(store.output)
     for _ in range(_MAX_CATCH_UPS):
         summary = _publish_once(store, recipe, workers)
         if store.output.published().observations == store.path:
             break
         # Another run has added observations, and this atlas may have displaced its fuller one.
         store = ObservationStore.open(store.output)
-    return summary
+    lost = displacement_notices(output, displaced, recipe, chosen)
+    return summary | {"notices": [*summary["notices"], *lost, *output.published().stale_notices()]}
 
 
 def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> dict[str, Any]:
@@ -61,25 +69,34 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
     target = output.location / f"atlas/{name}.zarr"
     pieces = output.pieces / recipe_digest(recipe)
     piece_list = pieces / f"{name}.json"
-    rests_on = {"observations": store.path, "pieces": output.relative(piece_list)}
-    listed = Listed(output.relative(target), "The latest wind atlas", rests_on)
+    settings = recipe.model_dump_json()
+    listed = atlas_entry(output.relative(target), store.path, output.relative(piece_list), settings)
     is_current = output.published().products.get("atlas") == listed
     attrs, computed = sound_attributes(target) if is_current else None, 0
     if attrs is None:
         with lease(output):
             if is_current or (attrs := sound_attributes(target)) is None:
                 attrs, computed = _build(store, recipe, grid, chunks, pieces, target, workers)
+            (output.location / recipe_path(settings)).write(settings.encode())
             piece_list.write(json.dumps([chunk.name for chunk in chunks]).encode())
             output.publish(lambda published: published.with_product("atlas", listed))
+    accounts = json.loads(attrs["accounts"])
     return {
         "out": str(output.location),
         "atlas": str(target),
-        **json.loads(attrs["accounts"]),
+        "resolution": recipe.resolution,
+        "calibration": _corrected(store, recipe, accounts["missions"]),
+        **accounts,
         "chunks": {"total": len(chunks), "computed": computed},
         "skipped": store.manifest.skipped,
         "synthetic": json.loads(attrs["synthetic"]),
         "notices": attrs["comment"].splitlines(),
     }
+
+
+def _corrected(store: ObservationStore, recipe: Recipe, missions: Collection[str]) -> list[str]:
+    labels = {sensor.label for sensor in store.sensors if recipe.relations_for(sensor)}
+    return sorted(labels.intersection(missions))
 
 
 def _build(

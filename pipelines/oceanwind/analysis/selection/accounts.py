@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from oceanwind.analysis.products.extremes.doubts import doubt_text
+from oceanwind.analysis.selection.shortfalls import covers_period
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.ingestion.file_reports import dropped_in
 from oceanwind.ingestion.regions import OUTSIDE_BOX
@@ -87,6 +88,7 @@ class Accounts:
         for flag in (FitFlag.DOUBTFUL_MISSING_MONTHS, FitFlag.DOUBTFUL_PEAK_FAR_ABOVE_FIT):
             if cells := self.flags[flag]:
                 yield f"In {counted(cells, 'cell')} {doubt_text(flag, 'return_level', 'fit_flag')}"
+        yield from self._uncorrected(recipe)
         for relation in recipe.calibration:
             named = [sensor for sensor in self.sensors if relation.is_for(sensor)]
             if not named:
@@ -97,6 +99,23 @@ class Accounts:
                     f"{relation.mission} is already calibrated, and was left so. "
                     "Set `recalibrate: true` in the recipe to apply its relation."
                 )
+
+    def _uncorrected(self, recipe: Recipe) -> Iterator[str]:
+        """Name what a calibration leaves out, unless it is only for uncalibrated products."""
+        corrected = [sensor for sensor in self.sensors if recipe.relations_for(sensor)]
+        takes_calibrated = any(sensor.calibrated for sensor in corrected)
+        lacking = []
+        for sensor, (_, first, last) in sorted(self.sensors.items()) if corrected else ():
+            periods = [each.period for each in recipe.calibration if each.is_for(sensor)]
+            if periods and not covers_period(periods, (first, last + 1)):
+                lacking.append(f"some dates of {sensor.label}")
+            elif not periods and (takes_calibrated or not sensor.calibrated):
+                lacking.append(sensor.label)
+        if lacking:
+            yield (
+                f"The calibration lacks {', '.join(lacking)}, whose speeds are mixed in "
+                "uncorrected. Run `oceanwind calibrate` again, or choose --missions."
+            )
 
 
 def _joined(spans: Iterable[Span | None]) -> Span:

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Mapping
+from dataclasses import asdict
 from typing import Any
 
 from oceanwind.science.observations.sensors import Sensor
@@ -24,6 +25,7 @@ def atlas_attributes(
     credits = sorted({record.credit for record in files} - {""}) + [SYNTHETIC] * synthetic
     inputs = {
         "sources": dict(sorted(Counter(record.source for record in files).items())),
+        "origins": [asdict(origin) for origin in store.manifest.origins],
         "manifest": store.path,
         "quality": sorted({(record.format, record.rules) for record in files}),
     }

@@ -1,6 +1,5 @@
 """One site's observations, read from its own tiles of the store."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from math import asin, cos, degrees, floor, radians, sin
@@ -8,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from oceanwind.analysis.atlases.latest import LATEST, resolved
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.selection.accounts import Accounts, check_missions
-from oceanwind.analysis.selection.provenance import SYNTHETIC, recipe_of
+from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.analysis.selection.screening import screen
 from oceanwind.analysis.selection.shortfalls import shortfalls
 from oceanwind.errors import OceanwindError
@@ -26,7 +26,6 @@ from oceanwind.science.units import Integers, Mask
 from oceanwind.settings.loading import RecipeLike, load_recipe
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.observations.store import ObservationStore
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED
 
 MAX_SITE_OBSERVATIONS = 50_000_000
 """The most that a site's tiles may hold, since one process reads them all."""
@@ -67,15 +66,9 @@ def site_recipe(
     """Return `recipe`, or else that of the latest atlas with all products, and any notices."""
     listed = store.output.published().products.get("atlas")
     if recipe is not None or listed is None:
-        return load_recipe(recipe, **settings), []
-    metadata = store.output.location / listed.path / CONSOLIDATED
-    try:
-        attrs = json.loads(metadata.read())["metadata"][".zattrs"]
-    except (ValueError, LookupError):
-        raise OceanwindError(
-            f"{metadata} is damaged. Make the atlas again, or name a recipe with --recipe."
-        ) from None
-    latest = recipe_of(attrs, **{**settings, "products": settings.get("products") or "all"})
+        return load_recipe(resolved(store.output, recipe), **settings), []
+    products = settings.get("products") or "all"
+    latest = load_recipe(resolved(store.output, LATEST), **{**settings, "products": products})
     if listed.metadata.get("observations") == store.path:
         return latest, []
     return latest, ["The observations have changed since the atlas was made, so they may differ."]

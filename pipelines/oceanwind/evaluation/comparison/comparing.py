@@ -26,6 +26,7 @@ from oceanwind.evaluation.comparison.totals import Pairing
 from oceanwind.inputs.catalog.entries import Catalogs
 from oceanwind.inputs.catalog.sources import SourcesLike, resolve_sources
 from oceanwind.inputs.models.model import ModelFiles, find_model, open_model
+from oceanwind.inputs.models.reader import GAP_NOTICE
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.storage.locations.location import Location
@@ -76,14 +77,17 @@ def compare_atlas(
         first, after = _period(atlas)
         # A monthly mean is dated up to a month before the observations that it covers.
         found = find_model(sources, (first - 31 * DAY, after + DAY))
-        inputs = [f"{file.location} {file.size} {file.version}" for file in found.files]
+        # Without a version, nothing shows that a file is still the same.
+        inputs = [f"{f.location} {f.size} {f.version or uuid.uuid4()}" for f in found.files]
         inputs += [*found.unreachable, repr([found.named, sources[0].metadata])]
         build = partial(_with_model, output, atlas, found, choices, workers)
     label = name or found.name
     key = digest([output.relative(ours), inputs, label, *choices, code_digest(__file__)])
     target = output.location / f"comparisons/{key}.zarr"
     with lease(output):
-        if (attrs := sound_attributes(target)) is None:
+        attrs = sound_attributes(target)
+        # A gap may have been filled since, which leaves the store's version as it was.
+        if attrs is None or GAP_NOTICE in attrs["comment"]:
             # Named like a comparison, so that `clean` knows what a killed run leaves there.
             scratch = output.location / f"comparisons/{digest(uuid.uuid4().hex)}.zarr"
             maps, about, credit = build(scratch)
@@ -125,7 +129,7 @@ def _with_model(
         "observations": int(maps["observation_count"].sum()),
         "model_steps": totals.steps,
         "synthetic": model.synthetic,
-        "notices": [*model.notices, *notices],
+        "notices": [*model.notices, *([GAP_NOTICE] if "gaps" in totals.sums else []), *notices],
     }
     if "stability_correction" in maps:
         fluxes = any("sensible_heat" in strand.parts for strand in model.strands)

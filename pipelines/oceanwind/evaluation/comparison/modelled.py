@@ -72,6 +72,8 @@ def sum_modelled(request: ModelRequest, task: StepsTask) -> Sums:
             at_sea = areas[:, np.flatnonzero(sea)]
             sums += [(key, cells, (at_sea @ values.T).T) for key, values in own.items()]
             pairs.finish(sums)
+            if reader.has_gaps:
+                sums.append((("gaps", 0), cells, np.ones((1, cells.size))))
     return sums
 
 

@@ -10,9 +10,9 @@ import xarray as xr
 from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.evaluation.comparison.maps import ATTRIBUTES
 from oceanwind.science.geometry.grid import Grid
-from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.storage.locations.location import Location
-from oceanwind.storage.published.output import FORMAT_VERSION, Listed, Output, Published
+from oceanwind.storage.published.entries import comparison_entry
+from oceanwind.storage.published.output import FORMAT_VERSION, Output, Published
 from oceanwind.storage.published.zarr_maps import (
     as_stored,
     chunk_blocks,
@@ -60,12 +60,7 @@ def publish_comparison(
     output: Output, target: Location, attrs: Mapping[str, Any], source: str, *, replacing: bool
 ) -> str:
     """Name a comparison in the catalog. Another model of the same name is not displaced."""
-    summary = json.loads(attrs["summary"])
-    stem = f"comparison-{summary['model']}{'-collocated' * (summary['mode'] == 'collocated')}"
-    stem += f"-{summary['height']:g}m" * (summary["height"] != REFERENCE_HEIGHT)
-    about = {"atlas": attrs["atlas"], "source": source}
-    about |= {each: summary[each] for each in ("model", "mode", "height", "bias", "rmse")}
-    listed = Listed(output.relative(target), attrs["title"], about)
+    stem, listed = comparison_entry(output.relative(target), attrs, source)
 
     def entry(published: Published) -> str:
         taken = published.products

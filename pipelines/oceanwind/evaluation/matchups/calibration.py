@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from oceanwind.analysis.atlases.latest import resolved
 from oceanwind.analysis.selection.accounts import check_missions
 from oceanwind.analysis.selection.screening import is_chosen
 from oceanwind.analysis.sites.series import site_recipe
@@ -44,7 +45,7 @@ def uncalibrated_recipe(
     if recipe is None:
         # The mission to be calibrated is often one that the last atlas left out.
         recipe = site_recipe(store, None, {})[0].model_dump(mode="json", exclude=_SELECTION)
-    return load_recipe(recipe, **{**settings, "calibration": ()})
+    return load_recipe(resolved(store.output, recipe), **{**settings, "calibration": ()})
 
 
 def calibrate_missions(

@@ -8,13 +8,16 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
+from math import floor
 
 import numpy as np
 
 from oceanwind.ingestion.layers import Binned, LayerWriter
+from oceanwind.ingestion.plan import owned_by
 from oceanwind.ingestion.regions import Regions, tiles_in
+from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.models.model import Model
-from oceanwind.inputs.models.reader import StrandReader, steps_per_task
+from oceanwind.inputs.models.reader import GAP_NOTICE, StrandReader, steps_per_task
 from oceanwind.inputs.models.strands import Strand
 from oceanwind.readers.models.quantities import SURFACE
 from oceanwind.science.geometry.grid import Grid
@@ -27,6 +30,7 @@ from oceanwind.science.units import FIRST_YEAR, month_serial, pack_direction, pa
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.manifest import (
     MODEL_FORMAT,
+    Extent,
     FileRecord,
 )
 from oceanwind.storage.published.output import Output
@@ -44,7 +48,9 @@ class Month:
     strand: Strand
 
 
-def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -> Iterator[Month]:
+def months_of(
+    model: Model, sources: Mapping[str, Source], named: dict[str, str]
+) -> Iterator[Month]:
     """Cut a model's wind into months. A version changes with any file that the month needs."""
     sensor = Sensor(model.mission, "model", MODEL_FORMAT)
     seen: set[str] = set()
@@ -54,8 +60,9 @@ def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -
         serial = month_serial(whole.times.astype(np.int32))
         cuts = [0, *(np.flatnonzero(np.diff(serial)) + 1).tolist(), len(whole)]
         source = sources[str(whole.wind.file.location)]
-        parts = [*whole.parts.values(), *(whole.mask or ())[1:]]
-        files = [(part.file.size, part.file.version, part.variable.name) for part in parts]
+        files = [
+            (part.file.size, part.file.version, part.variable.name) for part in whole.all_parts
+        ]
         for first, after in pairwise(cuts):
             own, (year, month) = whole[first:after], divmod(int(serial[first]), 12)
             url = f"{own.wind.file.location}#{FIRST_YEAR + year}-{month + 1:02d}"
@@ -64,11 +71,11 @@ def months_of(model: Model, sources: Mapping[str, str], named: dict[str, str]) -
             seen.add(url)
             version = digest([files, digest(own.times.tobytes())])
             record = FileRecord(
-                url, own.wind.file.size, version, source, MODEL_FORMAT, json.dumps(named),
+                url, own.wind.file.size, version, source.name, MODEL_FORMAT, json.dumps(named),
                 sensor=sensor, credit="" if model.synthetic else model.credit,
-                synthetic=model.synthetic,
+                synthetic=model.synthetic, extent=_extent(own),
             )  # fmt: skip
-            yield Month(record, sensor, own)
+            yield Month(owned_by(record, source), sensor, own)
 
 
 def month_groups(months: Iterable[Month]) -> Iterator[list[Month]]:
@@ -149,8 +156,20 @@ def _bin_months(output: Output, months: Sequence[Month]) -> Binned:
     records = []
     for number, month in enumerate(months):
         counts = {reason: int(own[number]) for reason, own in tally.items() if own[number]}
-        records.append(replace(month.record, count=counts.pop("kept", 0), dropped=counts))
+        notices = (GAP_NOTICE,) if reader.has_gaps and "missing" in counts else ()
+        kept = counts.pop("kept", 0)
+        records.append(replace(month.record, count=kept, dropped=counts, notices=notices))
     return writer.finish(records, {})
+
+
+def _extent(strand: Strand) -> Extent:
+    west, south, east, north = strand.coordinates.extent
+    return Extent(
+        (int(strand.times[0]), int(strand.times[-1]) + 1),
+        (floor(south), floor(north) + 1),
+        (floor(west), floor(east) + 1),
+        digest([strand.coordinates.identity, digest(strand.times.tobytes())]),
+    )
 
 
 def _files(month: Month) -> list[tuple[str, str]]:

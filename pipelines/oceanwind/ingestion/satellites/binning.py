@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oceanwind.errors import UnreadableError
+from oceanwind.ingestion.identity import extent_of
 from oceanwind.ingestion.layers import Binned, LayerWriter
 from oceanwind.ingestion.regions import OUTSIDE_BOX, Regions, tiles_in
 from oceanwind.ingestion.satellites.fetching import Fetched, Fetcher
@@ -37,6 +38,7 @@ class FileBatch:
 
     output: Output
     source: str
+    origin: str
     credit: str
     fetcher: Fetcher
     needs: Sequence[FileNeed]
@@ -74,8 +76,16 @@ class FileBatch:
 
     def _record(self, need: FileNeed, format: str, *notices: str) -> FileRecord:
         file, rules = need.listed.file, rules_text(self.fetcher, format)
-        url = str(file.location)
-        return FileRecord(url, file.size, file.version, self.source, format, rules, notices=notices)
+        return FileRecord(
+            str(file.location),
+            file.size,
+            file.version,
+            self.source,
+            format,
+            rules,
+            notices=notices,
+            origin="" if self.origin == self.source else self.origin,
+        )
 
     def _within_regions(self, need: FileNeed, fetched: Fetched) -> tuple[FileRecord, Observations]:
         reading = fetched.reading
@@ -87,6 +97,7 @@ class FileBatch:
             self._record(need, fetched.format, *reading.notices),
             revision=FORMATS[fetched.format].revision,
             regions=regions,
+            extent=extent_of(reading.observations),
             sensor=reading.sensor,
             count=len(observations),
             dropped=dropped,

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.ingestion.identity import base_name, has_left_disk, is_later, is_same_copy
 from oceanwind.ingestion.plan import Plan
-from oceanwind.ingestion.regions import Regions, is_within, widened
+from oceanwind.ingestion.regions import Regions, is_within
 from oceanwind.ingestion.satellites.binning import FileBatch, FileNeed, rules_text
 from oceanwind.ingestion.satellites.fetching import Fetcher
 from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.inputs.catalog.sources import Source
-from oceanwind.inputs.files import Inputs, batches
-from oceanwind.readers.satellites.formats import FORMATS
+from oceanwind.inputs.files import Inputs, batches, counted
+from oceanwind.readers.satellites.formats import FORMATS, edition_of
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.units import END_SECOND, FIRST_SECOND
 from oceanwind.settings.recipe import Recipe, checked_quality
@@ -26,23 +28,43 @@ class SatellitePlan(Plan[FileNeed]):
     """The files that are new, were rewritten, or were read with other rules or for less."""
 
     def __init__(self, store: ObservationStore, inputs: Inputs, recipe: Recipe) -> None:
-        super().__init__(store)
+        super().__init__(store, inputs.urls)
         self._references = ReferenceStore(store.output.location)
         self._sources = [(s, _fetcher(s, recipe, self._references)) for s, _ in inputs.files]
         self.unreadable |= inputs.unreachable
         box: Regions = (recipe.grid,) if recipe.grid else None
+        named = {source.origin.key for source, _ in inputs.files}
+        outdated: dict[str, str] = {}
         for number, (source, files) in enumerate(inputs.files):
             self.scopes.append(_scope(source, files, recipe))
             for listed in files:
-                url, regions = str(listed.file.location), box if listed.clues.tile is None else None
-                if (record := self.known.get(url)) and record.sensor:
-                    regions = widened(record.regions, regions)
+                file, url = listed.file, str(listed.file.location)
+                if later := self._later_edition(url, named):
+                    outdated[url] = later.file
+                    continue
+                is_copy = partial(is_same_copy, url=url, size=file.size, version=file.version)
+                self.held(url, source, file.version, is_copy)
+                regions = self.regions(url, box if listed.clues.tile is None else None)
                 self.require(url, FileNeed(number, listed, regions))
+        self.gone = outdated.keys() & self.known.keys()
+        if outdated:
+            self.notices.append(
+                f"Left out {counted(len(outdated), 'file')} of which the store has a later "
+                f"edition, such as {outdated[min(outdated)]}."
+            )
         self.resume()
+
+    def _later_edition(self, url: str, named: set[str]) -> FileRecord | None:
+        """Return one from another source. Had this run's sources still one, it would be listed."""
+        others = self.strays.of(url) if edition_of(base_name(url)) else []
+        later = (old for old in others if old.owner not in named and is_later(old.url, url))
+        return next(
+            (old for old in later if old.url not in self.lost and not has_left_disk(old)), None
+        )
 
     def meets(self, record: FileRecord, need: FileNeed) -> bool:
         file, fetcher = need.listed.file, self._sources[need.source][1]
-        if (record.size, record.version) != (file.size, file.version):
+        if (record.size, record.version) != (file.size, file.version) or not file.version:
             return False
         if record.rules != rules_text(fetcher, record.format):
             return False
@@ -62,7 +84,9 @@ class SatellitePlan(Plan[FileNeed]):
             ]
             credit = str(source.metadata.get("credit") or "")
             for group in batches(needs, [_weight(need) for need in needs], threads):
-                yield FileBatch(self.store.output, source.name, credit, fetcher, group)
+                yield FileBatch(
+                    self.store.output, source.name, source.origin.key, credit, fetcher, group
+                )
 
 
 def _scope(source: Source, files: list[ListedFile], recipe: Recipe) -> Scope:

@@ -3,9 +3,8 @@
 import glob
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -31,6 +30,8 @@ from oceanwind.storage.locations.versions import FileVersion, with_peers
 
 MAX_LIST_BYTES = 128 * 1024**2
 """The largest text file of URLs."""
+
+NOT_THERE = "It does not exist."
 
 _DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".gz")
 _MAX_DEPTH = 16
@@ -62,10 +63,23 @@ class Listing:
     averages: int = 0
     other_files: Counter[str] = field(default_factory=Counter)
     """Files that are not named like data, by suffix."""
+    wanted: Wanted = field(default_factory=Wanted)
+    clues_of: Callable[[str], Clues] = clues_from
+    passed_over: set[str] = field(default_factory=set)
+    """The unwanted folders."""
     searched: bool = False
     """Whether the box has also left out files by their footprints."""
     missions: set[str] = field(default_factory=set)
     """Those that the names of files and folders gave, wanted or not."""
+
+    def covers(self, url: str) -> bool:
+        """Tell whether a file would have been found by its name and folder, had it been there."""
+        folder, _, name = url.partition("?")[0].rpartition("/")
+        if not self.wanted.has_file(self.clues_of(unquote(name))):
+            return False
+        while folder and folder not in self.passed_over:
+            folder = folder.rpartition("/")[0]
+        return not folder
 
 
 def list_source(
@@ -107,7 +121,7 @@ class _Lister:
         self, source: Source, wanted: Wanted, exclude: Location | None, limit: int | None
     ) -> None:
         self.source, self.wanted, self.exclude, self.limit = source, wanted, exclude, limit
-        self.result = Listing(source)
+        self.result = Listing(source, wanted=wanted)
 
     def listing(self) -> Listing:
         for location in self.source.locations:
@@ -198,6 +212,7 @@ class _Lister:
                         deeper.append((child, below))
                     else:
                         self.result.unwanted += 1
+                        self.result.passed_over.add(str(child))
             if not (level := deeper):
                 return
         raise OceanwindError(f"{level[0][0]} is over {_MAX_DEPTH} folders deep. Name a lower one.")
@@ -253,9 +268,8 @@ class _Lister:
     def _is_data(self, name: str) -> bool:
         if name.startswith("."):
             return False
-        if pattern := self.source.args.get("pattern"):
-            patterns = pattern if isinstance(pattern, list) else [pattern]
-            return any(fnmatch(name.lower(), str(each).lower()) for each in patterns)
+        if self.source.args.get("pattern"):
+            return self.source.fits_pattern(name)
         plain = "." not in name or name.rpartition(".")[2][:1].isdigit()
         return name.lower().endswith(_DATA_SUFFIXES) or (plain and clues_from(name) != Clues())
 
@@ -316,4 +330,4 @@ def _version(location: Location) -> FileVersion | str:
     try:
         return FileVersion.of(location, location.info())
     except MissingError:
-        return "It does not exist."
+        return NOT_THERE

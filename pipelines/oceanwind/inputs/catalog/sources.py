@@ -2,8 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,8 +14,10 @@ from fsspec.registry import known_implementations
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.mirrors import under
+from oceanwind.inputs.catalog.origins import origin_of
 from oceanwind.storage.locations.location import Location, LocationLike
 from oceanwind.storage.locations.logins import bound, is_scoped, web_hosts
+from oceanwind.storage.observations.manifest import Origin
 
 LIST_SUFFIXES = (".txt", ".lst", ".list", ".urls")
 
@@ -31,6 +35,7 @@ class Source:
     metadata: Mapping[str, Any] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """Storage options for the URLs that a list names."""
+    origin: Origin = field(default_factory=partial(Origin, ""), repr=False, compare=False)
 
     @classmethod
     def from_args(
@@ -53,6 +58,11 @@ class Source:
         )
         return cls(name, locations, rest, metadata, options)
 
+    def fits_pattern(self, name: str) -> bool:
+        given = self.args.get("pattern") or "*"
+        patterns = given if isinstance(given, list) else [given]
+        return any(fnmatch(name.lower(), str(each).lower()) for each in patterns)
+
 
 def resolve_sources(
     names: Iterable[SourcesLike],
@@ -64,7 +74,6 @@ def resolve_sources(
     Each of `options` sets the entry's parameter of that name, or else is a storage option.
     `ENTRY.KEY` applies to that entry alone, and `HOST.headers` to that web server.
     """
-    entries = load_entries(catalogs)
     flat = [
         os.fspath(name)
         for given in names
@@ -72,12 +81,22 @@ def resolve_sources(
     ]
     if not flat:
         raise OceanwindError("No source is named. `oceanwind sources` lists the catalog.")
-    parameters = {key for name in flat if name in entries for key in entries[name].defaults}
+    origins = [Origin(name) for name in dict.fromkeys(flat)]
+    return resolve_origins(origins, load_entries(catalogs), options)
+
+
+def resolve_origins(
+    origins: Sequence[Origin], entries: Mapping[str, Entry], options: Mapping[str, Any] | None
+) -> list[Source]:
+    """Resolve sources with what is remembered of them, and `options` on top."""
+    parameters = {
+        key for each in origins if each.name in entries for key in entries[each.name].defaults
+    }
     unused = set(options or {})
     sources = []
-    for name in dict.fromkeys(flat):
-        entry = entries.get(name)
-        own, storage, origin = {}, {}, {}
+    for origin in origins:
+        name, entry = origin.name, entries.get(origin.name)
+        own, storage, used = dict(origin.parameters), {}, set()
         for key, value in sorted((options or {}).items(), key=lambda item: "." in item[0]):
             owner, _, plain = key.rpartition(".")
             if owner in ("", name):
@@ -85,13 +104,20 @@ def resolve_sources(
                     own[plain] = value
                     unused.discard(key)
                 elif plain not in parameters:
-                    storage[plain], origin[key] = value, plain
+                    storage[plain] = value
+                    used.add(key)
+        # Keys that are given now overrule an earlier run's lack of them.
+        logs_in = {"key", "profile"} & set(storage)
+        kept = {
+            k: v for k, v in origin.options.items() if not (logs_in and k in ("anon", "profile"))
+        }
+        storage = kept | storage
         source = _from_entry(entry, own, storage) if entry else _at(name, entries, storage)
         if not all(
             location.is_local and not _is_file(location.url) for location in source.locations
         ):
-            unused -= set(origin)
-        sources.append(source)
+            unused -= used
+        sources.append(replace(source, origin=origin_of(source.name, entry, own, storage)))
     for_hosts = {key: (options or {})[key] for key in unused if is_scoped(key)}
     for key in unused - set(for_hosts):
         hint = f" {did_you_mean(key, parameters)}" if parameters else ""

@@ -42,7 +42,7 @@ def is_plainly_model(source: Source) -> bool:
 
 def list_model(source: Source, wanted: Wanted, exclude: Location | None = None) -> Listing:
     """List the stores and files of a model, without those whose names lie outside the period."""
-    listing = Listing(source)
+    listing = Listing(source, wanted=Wanted(period=wanted.period), clues_of=model_clues)
     given = source.args.get("pattern") or [*(f"*{suffix}" for suffix in _NETCDF), "wrfout_*"]
     patterns = [str(each).lower() for each in (given if isinstance(given, list) else [given])]
     for location in source.locations:
@@ -55,6 +55,7 @@ def list_model(source: Source, wanted: Wanted, exclude: Location | None = None) 
         )
         listing.unreachable |= found.unreachable
         listing.unwanted += found.unwanted
+        listing.passed_over |= found.passed_over
         for listed in found.files:
             name = listed.file.location.name
             if not (listed.named or any(fnmatch(name.lower(), each) for each in patterns)):
@@ -68,12 +69,12 @@ def list_model(source: Source, wanted: Wanted, exclude: Location | None = None) 
 
 
 def zarr_at(location: Location) -> FileVersion | None:
-    """Return the store that `place` is, if it is one."""
+    """Return the store that `location` is, if it is one."""
     return next((store for store in _stores(location) if store.location == location), None)
 
 
 def zarr_version(location: Location) -> FileVersion | None:
-    """Return the state of a Zarr store's metadata, or None if `place` is not one."""
+    """Return the state of a Zarr store's metadata, or None if `location` is not one."""
     for marker in _ZARR_MARKERS:
         if (location / marker).exists():
             stamps = [_stamp(location / marker)]

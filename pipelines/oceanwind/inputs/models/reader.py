@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Self
 
@@ -15,15 +15,22 @@ from oceanwind.inputs.models.strands import Part, Strand
 from oceanwind.inputs.models.survey import needs_references
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.readers.models.layout import AXES, ModelVariable
-from oceanwind.readers.models.quantities import decoded
-from oceanwind.readers.models.times import Times
+from oceanwind.readers.models.quantities import WIND, Attributes, decoded
+from oceanwind.readers.models.sliceable import Sliceable
+from oceanwind.readers.models.times import Times, read_times, time_variable
+from oceanwind.readers.satellites.cf_variables import Variables
 from oceanwind.readers.satellites.contract import MAX_SPEED
 from oceanwind.science.geometry.coast_distance import near_coast
 from oceanwind.science.geometry.meshes import Curvilinear, Mesh, Rectilinear, Region, Window
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.units import Floats, Integers, Mask
-from oceanwind.storage.locations.versions import FileVersion
-from oceanwind.storage.references.arrays import ZARR, Cutter
+from oceanwind.storage.locations.versions import FileVersion, digest
+from oceanwind.storage.references.arrays import ZARR, Cutter, opened
+
+GAP_NOTICE = (
+    "Some chunks of wind are missing from the Zarr store, and leave a gap in the record. Fetch the "
+    "store again to fill it."
+)
 
 VALUES_AT_ONCE = 500_000
 """About how many values of each quantity are held at once, unless one chunk has more."""
@@ -34,6 +41,8 @@ class StrandReader:
 
     def __init__(self, strand: Strand) -> None:
         self.strand = strand
+        self.has_gaps = False
+        """Whether a chunk of wind was missing from a Zarr store."""
         self._exits = ExitStack()
         self._files: dict[FileVersion, Cutter] = {}
 
@@ -44,8 +53,22 @@ class StrandReader:
         self._exits.close()
         for file in self._files if kind is None else ():
             is_zarr = file.version.startswith(ZARR)
-            if not (zarr_version(file.location) == file if is_zarr else file.is_current()):
+            if not (self._has_only_grown(file) if is_zarr else file.is_current()):
                 raise OceanwindError(f"{file.location} changed while it was read. Run this again.")
+
+    def _has_only_grown(self, file: FileVersion) -> bool:
+        """Tell whether a store still has these steps, though its later ones may have changed."""
+        if (now := zarr_version(file.location)) == file or now is None:
+            return now is not None
+        with opened(now) as arrays:
+            attrs = Variables(arrays, {}).attrs
+            parts = [part for part in self.strand.parts.values() if part.file == file]
+            return all(_holds(arrays, attrs, part, self.strand.times) for part in parts)
+
+    def _note_gap(self, role: str, part: Part) -> None:
+        if not role:
+            raise UnreadableError(f"A chunk of {part.variable.name} is missing. Fetch it again.")
+        self.has_gaps |= role in WIND
 
     def rectangles(self, region: Region) -> Iterator["Rectangle"]:
         """Yield rectangles of the grid that together hold the region at every step."""
@@ -82,11 +105,13 @@ class StrandReader:
 
     def _run(self, role: str, part: Part, steps: Integers, window: Window) -> Floats:
         if (file := part.file) not in self._files:
-            store = self.strand.references if needs_references(file) else None
+            store = self.strand.references if file.version and needs_references(file) else None
             references = store.load(store.name(file, whole=False)) if store else None
             self._files[file] = Cutter(file, references, self._exits)
         span = slice(int(steps.min()), int(steps.max()) + 1)
-        field = part.variable.maps(self._files[file], span, *window)
+        # Zarr leaves out a chunk of a land mask that is all sea.
+        on_gap = None if role == "land" else partial(self._note_gap, role, part)
+        field = part.variable.maps(self._files[file], span, *window, on_gap)
         values = decoded(role, field) if role else field.values()
         in_order = len(values) == steps.size and (np.diff(steps) == 1).all()
         return values if in_order else values[steps - span.start]
@@ -173,6 +198,21 @@ def steps_per_task(strand: Strand, region: Region, values: int) -> int:
             for own, other in Rectilinear(np.array(where.lat), np.array(where.lon)).windows(region)
         )
     return max(values // max(points, 1), 1)
+
+
+def _holds(arrays: Sliceable, attrs: Attributes, part: Part, times: Times) -> bool:
+    variable = part.variable
+    if variable.name not in attrs or not (time := time_variable(arrays, attrs, variable.name)):
+        return False
+    sizes = zip(variable.axes, variable.shape, arrays.shape(variable.name), strict=False)
+    packing = {key: attrs[variable.name].get(key) for key in variable.attrs}
+    stamps = read_times(arrays, time)
+    return (
+        all(before == now for axis, before, now in sizes if axis != "time")
+        and digest(packing) == digest(variable.attrs)
+        and part.steps.max() < stamps.size
+        and np.array_equal(stamps[part.steps], times)
+    )
 
 
 def _pieces(span: slice, length: int, chunk: int) -> list[slice]:

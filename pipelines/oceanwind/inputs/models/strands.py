@@ -44,6 +44,10 @@ class Strand:
     def wind(self) -> Part:
         return next(iter(self.parts.values()))
 
+    @property
+    def all_parts(self) -> list[Part]:
+        return [*self.parts.values(), *([self.mask[1]] if self.mask else [])]
+
     def __len__(self) -> int:
         return self.times.size
 

@@ -91,7 +91,7 @@ class Surveyor:
                 return _LAYOUTS.validate_json((folder / self._name(file)).read())[0]
             return None
 
-        known = [file for file in files if self._name(file) in stored]
+        known = [file for file in files if file.version and self._name(file) in stored]
         layouts = zip(known, concurrently(recall, known), strict=True)
         return {file: layout for file, layout in layouts if layout}
 

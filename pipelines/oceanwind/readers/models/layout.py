@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,14 +58,24 @@ class ModelVariable:
     def along(self, axis: str, sizes: tuple[int, ...]) -> int:
         return sizes[self.axes.index(axis)] if axis in self.axes else 1
 
-    def maps(self, file: Sliceable, time: slice, rows: slice, columns: slice) -> Field:
-        """Return raw values by time, row and column."""
+    def maps(
+        self,
+        file: Sliceable,
+        time: slice,
+        rows: slice,
+        columns: slice,
+        on_gap: Callable[[], None] | None = None,
+    ) -> Field:
+        """Return raw values by time, row and column. With `on_gap`, a lost chunk's are NaN."""
         ranges = dict(zip(AXES, (time, rows, columns), strict=True))
         box = tuple(
             slice(axis, axis + 1) if isinstance(axis, int) else ranges.get(axis, slice(0, size))
             for axis, size in zip(self.axes, self.shape, strict=True)
         )
         raw = file.cut(self.name, box)
+        if on_gap and (lost := file.absent(self.name, box, raw)) is not None:
+            raw = np.where(lost, np.nan, raw)
+            on_gap()
         raw = raw.astype(raw.dtype.newbyteorder("="), copy=False)
         kept = [axis for axis in ("expver", *AXES) if axis in self.axes]
         raw = np.moveaxis(raw, [self.axes.index(axis) for axis in kept], range(len(kept)))

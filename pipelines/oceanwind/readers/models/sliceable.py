@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.netcdf.containers import Netcdf, Netcdf4
+from oceanwind.science.units import Mask
 
 Box = tuple[slice, ...]
 """A range on each axis, with its start and stop given."""
@@ -18,6 +19,10 @@ class Sliceable(Netcdf):
     @abstractmethod
     def cut(self, name: str, box: Box) -> NDArray[Any]:
         """Return raw values."""
+
+    def absent(self, name: str, box: Box, raw: NDArray[Any]) -> Mask | None:
+        """Return which of the values that `cut` gave stand in for lost ones, if any do."""
+        return None
 
     def chunks(self, name: str) -> tuple[int, ...]:
         """Return the least that can be read along each axis."""

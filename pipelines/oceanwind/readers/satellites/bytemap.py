@@ -13,6 +13,7 @@ from oceanwind.readers.files import InputFile
 from oceanwind.readers.satellites.contract import (
     SYNTHETIC_ATTRIBUTE,
     Clues,
+    Edition,
     Format,
     NotObservationsError,
     Reading,
@@ -136,6 +137,12 @@ def cautions(mission: str, observations: Observations) -> tuple[str, ...]:
     return ()
 
 
+def _edition(name: str) -> Edition | None:
+    if not (match := _EXACT_NAME.fullmatch(name)) or not (found := parse_name(name)):
+        return None
+    return Edition.of(match["version"], "rss", found.mission, found.date, found.average)
+
+
 def _clues(name: str) -> Clues | None:
     if not _EXACT_NAME.fullmatch(name) or not (found := parse_name(name)):
         return None
@@ -213,4 +220,4 @@ def _drop_scatterometer_rain(sieve: Sieve, rain: NDArray[np.uint8], rules: Bytem
         sieve.drop("rain seen by a radiometer", (rain & 2 > 0) & (rain >> 2 > 0))
 
 
-BYTEMAP = Format("rss-bytemap", BytemapRules, _recognises, _read, _clues)
+BYTEMAP = Format("rss-bytemap", BytemapRules, _recognises, _read, _clues, edition=_edition)

@@ -1,8 +1,9 @@
 """What every satellite reader returns, and the sieve that counts what it drops."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -124,6 +125,27 @@ class Clues:
     average: bool = False
 
 
+@dataclass(frozen=True)
+class Edition:
+    """A producer's name, split into what the file is about and which issue of it this is."""
+
+    granule: str
+    number: tuple[int, ...]
+    """A later edition has a higher one."""
+
+    @classmethod
+    def of(cls, version: str, *granule: object) -> Self:
+        """Order by the numbers in `version`, and then by a letter that follows one.
+
+        >>> [Edition.of(each, "F13").number for each in ("rt", "v7", "v07a", "v7.0.1")]
+        [(), (7, 0), (7, 1), (7, 0, 0, 0, 1, 0)]
+        """
+        number: list[int] = []
+        for digits, letter in re.findall(r"(\d+)([a-z](?![a-z]))?", version.lower()):
+            number += [int(digits), ord(letter) - ord("a") + 1 if letter else 0]
+        return cls(" ".join(map(str, granule)).lower(), tuple(number))
+
+
 R = TypeVar("R", bound=Rules)
 
 
@@ -139,6 +161,8 @@ class Format(Generic[R]):
     """Reads a base name, and returns None for one that is not of this format."""
     revision: int = 1
     """Raise it when a correction changes what `read` gives, so that stored files are read again."""
+    edition: Callable[[str], Edition | None] = lambda name: None
+    """Reads a base name. Of two editions of one granule, only the later is used."""
 
 
 AnyFormat = Format[Any]

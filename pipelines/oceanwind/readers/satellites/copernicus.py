@@ -6,7 +6,13 @@ from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.netcdf.containers import Netcdf
 from oceanwind.readers.satellites.averages import refuse_averages
-from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE, Clues, Format, Reading
+from oceanwind.readers.satellites.contract import (
+    SYNTHETIC_ATTRIBUTE,
+    Clues,
+    Edition,
+    Format,
+    Reading,
+)
 from oceanwind.readers.satellites.names import ENDINGS, first_mission, midnight
 from oceanwind.readers.satellites.osisaf import FLAG, KnmiRules, stream
 from oceanwind.readers.satellites.swath import Swath, SwathVariables, global_text
@@ -33,6 +39,14 @@ _SPACINGS = {
     "-0.25deg": r"25(\.0)? ?km|0\.25deg|_25_",
     "-0.5deg": r"50(\.0)? ?km|0\.5deg|_50_",
 }
+
+
+def _edition(name: str) -> Edition | None:
+    """A reprocessed day is a later edition of the near-real-time one."""
+    if not (match := _DATES.fullmatch(name)) or not match["day"]:
+        return None
+    stem = name[: match.end("day")].lower()
+    return Edition.of("1" if "_phy_my_" in stem else "0", stem.replace("_phy_my_", "_phy_nrt_"))
 
 
 def _clues(name: str) -> Clues | None:
@@ -111,4 +125,4 @@ def _layout(netcdf: Netcdf) -> SwathVariables:
     )
 
 
-COPERNICUS = Format("copernicus-l3", KnmiRules, _recognises, _read, _clues)
+COPERNICUS = Format("copernicus-l3", KnmiRules, _recognises, _read, _clues, edition=_edition)

@@ -6,7 +6,7 @@ from typing import Any
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.satellites import bytemap, cf_grid, copernicus, imos, jpl, osisaf, rss_netcdf
-from oceanwind.readers.satellites.contract import AnyFormat, Clues, Reading
+from oceanwind.readers.satellites.contract import AnyFormat, Clues, Edition, Reading
 
 FORMATS: dict[str, AnyFormat] = {
     format.name: format
@@ -37,6 +37,11 @@ def read_file(file: InputFile, quality: Quality, format: str | None = None) -> t
 def clues_from(name: str) -> Clues:
     """Return what a file's base name says of its content."""
     return next((clues for format in FORMATS.values() if (clues := format.clues(name))), Clues())
+
+
+def edition_of(name: str) -> Edition | None:
+    """Return the granule and edition that a base name gives, if it is exactly a producer's."""
+    return next(filter(None, (format.edition(name) for format in FORMATS.values())), None)
 
 
 def _detect(file: InputFile, quality: Quality) -> AnyFormat:

@@ -14,11 +14,13 @@ from oceanwind.readers.satellites.contract import (
     MAX_SPEED,
     SYNTHETIC_ATTRIBUTE,
     Clues,
+    Edition,
     Format,
     Reading,
     Rules,
     Sieve,
 )
+from oceanwind.readers.satellites.names import ENDINGS
 from oceanwind.science.observations.sensors import Instrument, Sensor
 from oceanwind.science.observations.tiles import tile_at
 from oceanwind.science.units import Directions, Integers, Mask, pack_direction
@@ -30,10 +32,11 @@ CREDIT = (
 )
 
 _NAME = re.compile(
-    r"IMOS_SRS-Surface-Waves_(?:M_Wind-|MW_)(?P<mission>[\w-]+?)_FV\d\d_"
+    r"IMOS_SRS-Surface-Waves_(?P<kind>M_Wind-|MW_)(?P<mission>[\w-]+?)_FV(?P<level>\d\d)_"
     r"(?P<lat>0\d\d)(?P<side>[NS])-(?P<lon>\d{3})E",
     re.IGNORECASE,
 )
+_EXACT_NAME = re.compile(rf"{_NAME.pattern}-DM(?P<issue>\d\d){ENDINGS}", re.IGNORECASE)
 _FOLDER = re.compile(r"(\d[02468]0)([NS])_(\d[02468]0)E")
 _TITLE = re.compile(r"\s*([\w-]+) (?:altimeter|scatterometer)", re.IGNORECASE)
 _SPEED, _SPEED_FLAG, _DIRECTION = "WSPD_CAL", "WSPD_CAL_quality_control", "WND_DIR"
@@ -75,6 +78,13 @@ def tiles_in_folder(name: str) -> list[int] | None:
     rows = range(edge, edge + 20) if match[2] == "N" else range(-edge, -edge + 21)
     columns = range(west, west + 20)
     return [tile_at(south, column) for south in rows if -90 <= south < 90 for column in columns]
+
+
+def _edition(name: str) -> Edition | None:
+    if not (match := _EXACT_NAME.fullmatch(name)):
+        return None
+    tile = match["lat"] + match["side"] + match["lon"]
+    return Edition.of(f"{match['issue']} {match['level']}", match["kind"], match["mission"], tile)
 
 
 def _clues(name: str) -> Clues | None:
@@ -185,7 +195,14 @@ def _sensor(file: InputFile, instrument: Instrument) -> Sensor:
     return Sensor(mission.upper(), instrument, "imos", calibrated=True)
 
 
-ALTIMETER = Format("imos-altimeter", AltimeterRules, _is_altimeter, _read_altimeter, _clues)
+ALTIMETER = Format(
+    "imos-altimeter", AltimeterRules, _is_altimeter, _read_altimeter, _clues, edition=_edition
+)
 SCATTEROMETER = Format(
-    "imos-scatterometer", ScatterometerRules, _is_scatterometer, _read_scatterometer, _clues
+    "imos-scatterometer",
+    ScatterometerRules,
+    _is_scatterometer,
+    _read_scatterometer,
+    _clues,
+    edition=_edition,
 )

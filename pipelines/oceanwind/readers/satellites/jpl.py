@@ -9,7 +9,14 @@ from pydantic import Field as Setting
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.netcdf.containers import Netcdf
-from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE, Clues, Format, Reading, Rules
+from oceanwind.readers.satellites.contract import (
+    SYNTHETIC_ATTRIBUTE,
+    Clues,
+    Edition,
+    Format,
+    Reading,
+    Rules,
+)
 from oceanwind.readers.satellites.names import ENDINGS, first_mission, midnight
 from oceanwind.readers.satellites.swath import (
     Swath,
@@ -38,6 +45,11 @@ class JplRules(Rules):
     """Bits of `flags`."""
     drop_meanings: tuple[str, ...] = ("wind_retrieval_likely_corrupted_flag",)
     """Names in the flag_meanings of `flags` or `eflags`, whose bits differ between versions."""
+
+
+def _edition(name: str) -> Edition | None:
+    match, orbit = _EXACT_NAME.fullmatch(name), re.search(r"_\d{5}_", name)
+    return Edition.of(match["version"], match["mission"], orbit[0]) if match and orbit else None
 
 
 def _clues(name: str) -> Clues | None:
@@ -127,4 +139,4 @@ def _sensor(file: InputFile, netcdf: Netcdf) -> Sensor:
     return Sensor(mission, "scatterometer", f"jpl{version}")
 
 
-JPL = Format("jpl-l2b", JplRules, _recognises, _read, _clues)
+JPL = Format("jpl-l2b", JplRules, _recognises, _read, _clues, edition=_edition)

@@ -9,7 +9,14 @@ from pydantic import Field as Setting
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.netcdf.containers import Netcdf
-from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE, Clues, Format, Reading, Rules
+from oceanwind.readers.satellites.contract import (
+    SYNTHETIC_ATTRIBUTE,
+    Clues,
+    Edition,
+    Format,
+    Reading,
+    Rules,
+)
 from oceanwind.readers.satellites.names import ENDINGS, first_mission, midnight
 from oceanwind.readers.satellites.swath import (
     Swath,
@@ -33,7 +40,7 @@ _REASONS = {
 }  # fmt: skip
 _STEM = (
     r"[a-z]+_(?P<date>\d{8})_(?P<hour>\d\d)\d{4}_(?P<platform>\w{6})_\d{5}_\w*?"
-    r"(?P<size>\d{3}|coa)_(?:\d{4}_)?ovw[._]l2"
+    r"(?P<size>\d{3}|coa)_(?:(?P<software>\d{4})_)?ovw[._]l2"
 )
 _ANY_NAME = re.compile(_STEM, re.IGNORECASE)
 _EXACT_NAME = re.compile(_STEM + ENDINGS, re.IGNORECASE)
@@ -51,6 +58,12 @@ class KnmiRules(Rules):
 def stream(netcdf: Netcdf) -> str:
     """Return what tells a reprocessed record from the operational one of the same instrument."""
     return "-reprocessed" if global_text(netcdf, "processing_type") == "R" else ""
+
+
+def _edition(name: str) -> Edition | None:
+    if not (match := _EXACT_NAME.fullmatch(name)):
+        return None
+    return Edition.of(match["software"] or "", name[: match.end("size")])
 
 
 def _clues(name: str) -> Clues | None:
@@ -125,4 +138,4 @@ def _sensor(file: InputFile, netcdf: Netcdf) -> Sensor:
     return Sensor(mission, "scatterometer", f"osisaf{size}{stream(netcdf)}")
 
 
-OSISAF = Format("osisaf-l2", KnmiRules, _recognises, _read, _clues)
+OSISAF = Format("osisaf-l2", KnmiRules, _recognises, _read, _clues, edition=_edition)

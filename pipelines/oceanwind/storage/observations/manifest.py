@@ -3,7 +3,7 @@
 import gzip
 import zlib
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,26 @@ TILE_TABLE = np.dtype([("tile", "<u2"), ("count", "<u4"), ("digest", "<u8")])
 MODEL_FORMAT = "model"
 
 _BYTES_AS_BASE64 = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+
+@dataclass(frozen=True, slots=True)
+class Extent:
+    """When and where a whole file's observations lie, by which it is known under another name."""
+
+    seconds: tuple[int, int]
+    lat: tuple[int, int]
+    lon: tuple[int, int]
+    """Each is the first value and one beyond the last."""
+    checksum: str
+    """Of the times and positions alone, so that it outlasts a recalibration."""
+
+    def covers(self, other: Self, share: float) -> bool:
+        """Tell whether this spans over a share of the other's period, latitudes and longitudes."""
+        pairs = ((self.seconds, other.seconds), (self.lat, other.lat), (self.lon, other.lon))
+        return all(
+            min(own[1], theirs[1]) - max(own[0], theirs[0]) > share * (theirs[1] - theirs[0])
+            for own, theirs in pairs
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +65,16 @@ class FileRecord:
     synthetic: bool = False
     revision: int = 1
     """That of the reader."""
+    origin: str = ""
+    """The key of its `Origin`, if that is more than the name in `source`."""
+    extent: Extent | None = None
+    """Version 0.1.0 recorded none."""
+    content: str = ""
+    """For a month of a Zarr store, the state of its own chunks. `version` follows the whole."""
+
+    @property
+    def owner(self) -> str:
+        return self.origin or self.source
 
     @property
     def file(self) -> str:
@@ -96,6 +126,27 @@ class Scope:
     missions: tuple[str, ...] | None
 
 
+@dataclass(frozen=True)
+class Origin:
+    """A source as it was named, so that `update` can list it again. It holds no secret."""
+
+    name: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Those of its catalog entry that were set. None stands for one that may be secret."""
+    options: dict[str, Any] = field(default_factory=dict)
+    catalog: str = ""
+    """The user's catalog that has the entry."""
+    searched: bool = False
+    """Whether a box selects its files by their footprints."""
+    complete: bool = True
+    """Version 0.1.0 recorded the name alone."""
+
+    @property
+    def key(self) -> str:
+        given = sorted(self.parameters.items())
+        return " ".join([self.name, *(f"{name}={value}" for name, value in given if value)])
+
+
 @with_config(_BYTES_AS_BASE64)
 @dataclass(frozen=True)
 class Manifest:
@@ -105,10 +156,26 @@ class Manifest:
     scopes: tuple[Scope, ...] = ()
     skipped: dict[str, str] = field(default_factory=dict)
     """The cause for each unreadable file that was left out."""
+    origins: tuple[Origin, ...] = ()
+    vanished: tuple[str, ...] = ()
+    """The records whose files their source no longer offers."""
+    unchecked: tuple[str, ...] = ()
+    """The origins of stored files that the latest ingest did not look for."""
+    generation: int = field(default=0, compare=False)
+    """One more than that of the state before, by which a lost catalog finds the latest."""
+
+    @property
+    def sources(self) -> tuple[Origin, ...]:
+        names = dict.fromkeys(scope.source for scope in self.scopes)
+        return self.origins or tuple(Origin(name, complete=False) for name in names)
 
     @property
     def files(self) -> list[FileRecord]:
         return [record for layer in self.layers for record in layer.files]
+
+
+class LostDescriptionError(OceanwindError):
+    """A stored manifest or layer cannot be read."""
 
 
 T = TypeVar("T", Layer, Manifest)
@@ -127,7 +194,7 @@ def load_description(location: Location, kind: type[T]) -> T:
     try:
         return _ADAPTERS[kind].validate_json(gzip.decompress(location.read()))
     except (MissingError, OSError, EOFError, ValueError, zlib.error):
-        raise OceanwindError(
-            f"{location} is damaged or missing. Restore it, or else remove the output's "
-            "catalog.yaml and run every source again."
+        raise LostDescriptionError(
+            f"{location} is damaged or missing. Restore it, or else let `oceanwind update` on the "
+            "output read every source again."
         ) from None

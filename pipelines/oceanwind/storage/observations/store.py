@@ -74,6 +74,8 @@ class ObservationStore:
         path = output.published().observations
         if path is not None:
             return cls(output, load_description(output.location / path, Manifest), path)
+        if required and output.has_lost_catalog():
+            raise output.lost_catalog_error()
         if required:
             raise OceanwindError(
                 f"{output.location} holds no observations. Check the path, or make them with "

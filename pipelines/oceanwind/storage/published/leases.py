@@ -67,12 +67,13 @@ def _is_live(other: Location, name: re.Match[str], own: Location) -> bool:
         return False
     try:
         # Both times are the server's, so the machines' clocks need not agree.
-        return _written(own) - _written(other) < EXPIRE_SECONDS
+        return written_at(own) - written_at(other) < EXPIRE_SECONDS
     except MissingError:
         return False
 
 
-def _written(location: Location) -> float:
+def written_at(location: Location) -> float:
+    """Return when an object was last written, in seconds since 1970."""
     moment: datetime = location.attempt("reach", lambda: location.fs.modified(location.url))
     return moment.timestamp()
 

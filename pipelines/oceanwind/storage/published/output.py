@@ -1,5 +1,7 @@
 """An output's layout, and its catalog, which is written last and names what is finished."""
 
+import re
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -27,6 +29,9 @@ TABLE_COLUMNS = {
 }
 
 _HERE = "{{ CATALOG_DIR }}/"
+_HASH = "[0-9a-f]{20}"
+_OWN_NAME = re.compile(rf"{_HASH}\.(json\.gz|zarr)")
+_PRODUCT = re.compile(r"comparison-.+|validation|calibration")
 _TABLE = "observations"
 """The entry that offers the store as a table. It is made anew each time, and is not a product."""
 
@@ -48,6 +53,26 @@ class Published:
     observations: str | None = None
     """The path of the observation store's manifest."""
     products: Mapping[str, Listed] = field(default_factory=dict)
+    others: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """What a user has added to the document. It is written back as it was."""
+
+    @property
+    def stale(self) -> list[str]:
+        """The comparisons and validations whose atlas or observations have been replaced."""
+        atlas = self.products["atlas"].path if "atlas" in self.products else None
+        return [
+            name
+            for name, listed in self.products.items()
+            if listed.metadata.get("atlas", atlas) != atlas
+            or (name == "validation" and listed.metadata.get("observations") != self.observations)
+        ]
+
+    def stale_notices(self) -> list[str]:
+        return [
+            f"The catalog's {name} is stale, since the output has changed. Run `oceanwind "
+            f"{'validate' if name == 'validation' else 'compare'}` again."
+            for name in self.stale
+        ]
 
     def with_product(self, name: str, product: Listed) -> Self:
         return replace(self, products={**self.products, name: product})
@@ -90,6 +115,23 @@ class Output:
         """Each chunk's results, kept so that only chunks whose inputs change are computed again."""
         return self.location / "pieces"
 
+    @property
+    def superseded(self) -> Location:
+        """An empty object for each Zarr that has left the catalog, written when it left."""
+        return self.location / "superseded"
+
+    def has_lost_catalog(self) -> bool:
+        folders = (self.manifests, self.location / "atlas")
+        return not self.catalog.exists() and any(
+            _OWN_NAME.fullmatch(name) for folder in folders for name in folder.names()
+        )
+
+    def lost_catalog_error(self) -> OceanwindError:
+        return OceanwindError(
+            f"{self.catalog} is missing, so nothing says which data are the latest. "
+            f"`oceanwind verify {shlex.quote(str(self.location))}` rebuilds it."
+        )
+
     def relative(self, location: Location) -> str:
         return location.url.removeprefix(f"{self.location.url.rstrip('/')}/")
 
@@ -104,10 +146,10 @@ class Output:
 
         If another run publishes meanwhile, `change` is called again with what that one wrote.
         """
-        after = Published()
+        before = after = Published()
 
         def edited(content: bytes | None) -> bytes | None:
-            nonlocal after
+            nonlocal before, after
             before = Published() if content is None else self._parse(content)
             after = change(before)
             if after == before:
@@ -117,6 +159,9 @@ class Output:
             return _render(after)
 
         update(self.catalog, edited)
+        was, now = (_zarr_names(each) for each in (before, after))
+        self.superseded.write_all(dict.fromkeys(was - now, b""))
+        self.superseded.remove_all(now - was)
         return after
 
     def _mark_table(self) -> None:
@@ -129,6 +174,8 @@ class Output:
         """Return where a finished product is."""
         products = self.published().products
         if name not in products:
+            if self.has_lost_catalog():
+                raise self.lost_catalog_error()
             raise OceanwindError(
                 f"{self.location} holds no finished {name}. Check that it is what was given to "
                 "`oceanwind run --out`, and that the run has ended."
@@ -144,21 +191,35 @@ class Output:
                     f"{self.location} is in format {own['format']}, and this version reads up to "
                     f"{FORMAT_VERSION}. Upgrade oceanwind."
                 )
-            products = {
-                name: Listed(
-                    entry["args"]["urlpath"].removeprefix(_HERE),
-                    entry["description"],
-                    entry["metadata"],
-                )
-                for name, entry in document["sources"].items()
-                if name != _TABLE
-            }
-            return Published(own["observations"], products)
+            products, foreign = {}, {}
+            for name, entry in document["sources"].items():
+                if not _is_ours(name, entry):
+                    foreign[name] = entry
+                elif name != _TABLE:
+                    about = {k: v for k, v in entry["metadata"].items() if k != "stale"}
+                    path = entry["args"]["urlpath"].removeprefix(_HERE)
+                    products[name] = Listed(path, entry["description"], about)
+            return Published(own["observations"], products, document | {"sources": foreign})
         except (yaml.YAMLError, LookupError, TypeError, AttributeError):
             raise OceanwindError(
                 f"{self.catalog} is damaged, or is not oceanwind's. It has been left as it is: "
-                "restore it, or choose another output."
+                "restore it, choose another output, or remove it and let `oceanwind verify` "
+                "rebuild it."
             ) from None
+
+
+def _is_ours(name: object, entry: Any) -> bool:
+    if name in ("atlas", _TABLE):
+        return name == "atlas" or entry["driver"] == _table_entry()["driver"]
+    if not (isinstance(entry, dict) and _PRODUCT.fullmatch(str(name))):
+        return False
+    url = str(entry.get("args", {}).get("urlpath"))
+    return bool(re.match(rf"{re.escape(_HERE)}\w+/{_HASH}", url))
+
+
+def _zarr_names(published: Published) -> set[str]:
+    paths = (listed.path for listed in published.products.values())
+    return {path.rpartition("/")[2] for path in paths if path.endswith(".zarr")}
 
 
 def _opening(url: str) -> dict[str, Any]:
@@ -181,15 +242,18 @@ def _table_entry() -> dict[str, Any]:
 
 def _render(published: Published) -> bytes:
     own = {"format": FORMAT_VERSION, "observations": published.observations}
+    stale, others = published.stale, published.others
     sources = {
         name: {
             "description": product.description,
             **_opening(_HERE + product.path),
-            "metadata": dict(product.metadata),
+            "metadata": {**product.metadata, **({"stale": True} if name in stale else {})},
         }
         for name, product in published.products.items()
     }
     if published.observations:
         sources[_TABLE] = _table_entry()
-    document = {"metadata": {"version": 1, "oceanwind": own}, "sources": sources}
+    metadata = {"version": 1, **others.get("metadata", {}), "oceanwind": own}
+    sources |= {k: v for k, v in others.get("sources", {}).items() if k not in published.products}
+    document = {**others, "metadata": metadata, "sources": sources}
     return yaml.safe_dump(document, sort_keys=False, allow_unicode=True).encode()

@@ -5,6 +5,7 @@ Workers write whole chunks, and the metadata goes last: a store without `.zmetad
 
 import json
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,19 @@ from numcodecs import Zlib
 from numpy.typing import NDArray
 
 from oceanwind.science.geometry.grid import Grid
+from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
+from oceanwind.storage.locations.zarr_store import LocationStore
 
 CHUNK_CELLS = 128
 """Stored chunks have this many cells on a side, and all of every other dimension."""
 
 CONSOLIDATED = ".zmetadata"
+_REMEDY = (
+    "If a newer result has replaced it, open the output again. Otherwise check the path, and let "
+    "`oceanwind verify` name what is lost."
+)
+_OUR_START = b'{"zarr_consolidated_format": 1, "metadata": {".zgroup"'
 _CODEC = Zlib(level=1)
 
 
@@ -122,11 +130,29 @@ def _json(document: Any) -> bytes:
     return json.dumps(document, default=lambda value: value.tolist()).encode()
 
 
+def zarr_attributes(store: Location) -> dict[str, Any] | None:
+    """Return a store's attributes from either of their two copies, or None if both are lost."""
+    with suppress(MissingError, ValueError, LookupError, TypeError):
+        return dict(json.loads((store / CONSOLIDATED).read())["metadata"][".zattrs"])
+    with suppress(MissingError, ValueError, TypeError):
+        return dict(json.loads((store / ".zattrs").read()))
+    return None
+
+
 def open_zarr(store: Location) -> xr.Dataset:
-    """Open a finished store lazily."""
+    """Open a finished store lazily.
+
+    We write every chunk, so a missing one is an error. Xarray leaves out some when it saves a copy.
+    """
+    try:
+        ours = (store / CONSOLIDATED).read(0, len(_OUR_START)) == _OUR_START
+    except MissingError:
+        raise MissingError(f"{store} is missing or unfinished. {_REMEDY}") from None
     with store.failures("open"):
         dataset = xr.open_zarr(
-            store.url, storage_options=store.fs_options or None, consolidated=True,
-            zarr_format=2, decode_timedelta=False,
-        )  # fmt: skip
+            LocationStore(store, _REMEDY if ours else None),
+            consolidated=True,
+            zarr_format=2,
+            decode_timedelta=False,
+        )
     return dataset.set_coords([name for name in ("lat_bounds", "lon_bounds") if name in dataset])

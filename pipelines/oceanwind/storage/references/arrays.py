@@ -18,6 +18,7 @@ from oceanwind.readers.files import MAX_UNPACKED_BYTES, InputFile
 from oceanwind.readers.models.classic import PlainArray, plain_strides, read_header
 from oceanwind.readers.models.sliceable import Box, Sliceable, SliceableHdf5
 from oceanwind.readers.netcdf.containers import HDF5_SIGNATURE
+from oceanwind.science.units import Mask
 from oceanwind.storage.locations.failures import AccessError, MissingError, StorageError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.streams import open_stream
@@ -25,6 +26,7 @@ from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.boxes import cut_plain, read_ranges
 from oceanwind.storage.references.kerchunk_json import NotReferableError, References
 from oceanwind.storage.references.ranges import ReferencedNetcdf, decode_chunk
+from oceanwind.storage.references.zarr_chunks import StoredChunks
 
 ZARR = "zarr:"
 """What the version of a Zarr store starts with."""
@@ -155,10 +157,13 @@ class Cutter(Sliceable):
                 return self._referenced.cut(name, box)
         return self._file.cut(name, box)
 
+    def absent(self, name: str, box: Box, raw: NDArray[Any]) -> Mask | None:
+        return self._file.absent(name, box, raw) if self._version.version.startswith(ZARR) else None
+
 
 class _Zarr(Sliceable):
-    def __init__(self, dataset: xr.Dataset, location: Location) -> None:
-        self._dataset, self._location = dataset, location
+    def __init__(self, dataset: xr.Dataset, file: FileVersion) -> None:
+        self._dataset, self._file, self._location = dataset, file, file.location
 
     @property
     def names(self) -> Collection[str]:
@@ -185,6 +190,17 @@ class _Zarr(Sliceable):
             _zarr.cache_clear()  # It holds the keys with which the store was opened.
             raise
 
+    def absent(self, name: str, box: Box, raw: NDArray[Any]) -> Mask | None:
+        return StoredChunks(self._file, name).absent(box, raw)
+
+    def whole(self, name: str) -> NDArray[Any]:
+        """Axes are read whole. Zarr may leave out a chunk that holds only a single zero."""
+        raw = super().whole(name)
+        lost = self.absent(name, tuple(slice(0, size) for size in raw.shape), raw)
+        if lost is not None and lost.sum() > 1:
+            raise UnreadableError(f"A chunk of its axis {name} is missing. Fetch it again.")
+        return raw
+
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.number | np.ndarray) else str(value)
@@ -210,4 +226,4 @@ def _zarr(file: FileVersion) -> _Zarr:
         with suppress(MissingError):
             (location / ".zmetadata").read()  # This fails if a web page stood in for the metadata.
         raise UnreadableError(f"It is not a Zarr store that xarray reads. {error}") from None
-    return _Zarr(dataset, location)
+    return _Zarr(dataset, file)

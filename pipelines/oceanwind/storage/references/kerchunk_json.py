@@ -59,7 +59,9 @@ class ReferenceStore:
     def find(self, file: FileVersion, names: Collection[str]) -> str | None:
         """Return which of the stored `names` refers to this state of the file."""
         candidates = (self.name(file, whole=whole) for whole in (True, False))
-        return next((name for name in candidates if name in names), None) if names else None
+        if not (names and file.version):  # Without a version, a rewritten file has the same name.
+            return None
+        return next((name for name in candidates if name in names), None)
 
     def load(self, name: str) -> References | None:
         """Return None for references that are gone or damaged, since they can be made again."""
