@@ -20,12 +20,12 @@ import importlib, json, pathlib, sys
 root = importlib.import_module(sys.argv[1]).__file__
 from oceanwind.code_digest import code_digest
 loaded = [module for name, module in sys.modules.items() if name.startswith("oceanwind.")]
-noticed = {}
+noticed, name = {}, code_digest(root)
 for module in loaded:
-    before = code_digest(root)
     with open(module.__file__, "a") as file:
         file.write("EDITED = True\\n")
-    noticed[module.__name__] = code_digest(root) != before
+    before, name = name, code_digest(root)
+    noticed[module.__name__] = name != before
 print(json.dumps(noticed))
 """
 NAME_USER = """

@@ -32,13 +32,21 @@ def modules_behind(module_file: Path) -> dict[Path, bytes]:
     """Return the text of a module and of every module of this package that it can reach."""
     texts: dict[Path, bytes] = {}
     packages = [folder for folder in module_file.parents if folder.is_relative_to(_PACKAGE)]
-    waiting = [module_file, *(folder / "__init__.py" for folder in packages[:-1])]
+    waiting = {module_file, *(folder / "__init__.py" for folder in packages[:-1])}
+    tried = set(waiting)
     while waiting:
         path = waiting.pop()
-        if path not in texts and path.is_file():
+        if path.is_file():
             texts[path] = path.read_bytes().replace(b"\r\n", b"\n")
-            waiting += [file for name in _imports(texts[path]) for file in _files_of(name, path)]
+            new = _may_run(texts[path], path, _PACKAGE) - tried
+            waiting |= new
+            tried |= new
     return texts
+
+
+@cache
+def _may_run(text: bytes, importer: Path, package: Path) -> frozenset[Path]:
+    return frozenset(file for name in _imports(text) for file in _files_of(name, importer, package))
 
 
 @cache
@@ -61,13 +69,13 @@ def _imports(text: bytes) -> frozenset[str]:
     return frozenset(names)
 
 
-def _files_of(name: str, importer: Path) -> Iterator[Path]:
+def _files_of(name: str, importer: Path, package: Path) -> Iterator[Path]:
     """Yield the files that importing `name` may run. Its last part can be a module or not."""
     parts = name.lstrip(".").split(".")
     if name.startswith("."):
         folder = importer.parents[len(name) - len(name.lstrip(".")) - 1]
     elif parts.pop(0) == "oceanwind":
-        folder = _PACKAGE
+        folder = package
     else:
         return
     for part in parts:

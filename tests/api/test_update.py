@@ -72,9 +72,9 @@ def test_the_standard_recipe_names_what_it_dropped_and_how_to_get_it_back(kept, 
     before = kept.opened().load()
     summary = kept.atlas(calibration=calibration, products="climatology", min_coast_km=0)
     assert summary["resolution"] == 2
-    assert "bbox 0 0 2 1 (now none), resolution 0.5 (now 2)." in summary["notices"][0]
+    assert "bbox 0 0 2 1 (now none), resolution 0.5 (now 2)." in summary["notices"][-1]
     assert "displaced" not in kept.opened().attrs["comment"]
-    [recipe] = re.findall(r"`--recipe (\S+json)`", summary["notices"][0])
+    [recipe] = re.findall(r"`--recipe (\S+json)`", summary["notices"][-1])
     kept.atlas(recipe=recipe)
     assert_same_atlas(kept.opened(), before)
 

@@ -84,7 +84,7 @@ def sources(names: Iterable[Urls], options: CatalogOptions) -> list[Source]:
 
 def forgotten(given: Iterable[Url] | Url | None, store: ObservationStore) -> set[str]:
     names = [given] if isinstance(given, str | os.PathLike) else given or ()
-    return keys_named(map(os.fspath, names), store.manifest.sources)
+    return keys_named([os.fspath(name) for name in names], store.manifest.sources)
 
 
 def matching(options: Mapping[str, Any]) -> MatchupSettings:

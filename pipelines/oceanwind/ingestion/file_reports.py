@@ -54,7 +54,7 @@ def store_doubts(manifest: Manifest, wanted: Wanted) -> Iterator[str]:
         )
     unchecked = set(manifest.unchecked)
     if lost := unchecked - {record.owner for record in manifest.files}:
-        yield f"The stored winds of {_such_as(lost)} were lost. `oceanwind update OUT` reads them again."
+        yield f"The stored winds of {_such_as(lost)} were lost. `oceanwind update OUT` reads them."
     own = [each for each in records if each.owner in unchecked and each.url not in vanished]
     if files := selected(own):
         sources = {each.owner for each in own if each.file in files}

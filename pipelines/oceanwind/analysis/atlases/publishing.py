@@ -132,7 +132,8 @@ def _build(
     for _ in workers.map(assembly.write_block, blocks, "Writing the atlas"):
         pass
     files = (record for record in store.manifest.files if record.sensor in accounts.sensors)
-    notices = [*file_notices(files), *shortfalls(store, recipe, grid), *accounts.notices(recipe)]
+    notices = [*file_notices(files), *shortfalls(store, recipe, grid, whole=True)]
+    notices += accounts.notices(recipe)
     attrs = atlas_attributes(store, recipe, accounts.sensors, summary)
     notices = workers.call(assembly.finish, (chunks, attrs, list(dict.fromkeys(notices))))
     return attrs | {"comment": "\n".join(notices)}, computed

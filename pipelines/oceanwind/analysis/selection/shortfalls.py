@@ -18,10 +18,15 @@ from oceanwind.storage.observations.manifest import FileRecord, Manifest, Scope
 from oceanwind.storage.observations.store import ObservationStore
 
 
-def shortfalls(store: ObservationStore, recipe: Recipe, grid: Grid) -> Iterator[str]:
-    """Yield a notice for each way in which the store is not what the recipe would have read."""
+def shortfalls(
+    store: ObservationStore, recipe: Recipe, grid: Grid, *, whole: bool = False
+) -> Iterator[str]:
+    """Yield a notice for each way in which the store is not what the recipe would have read.
+
+    The `whole` atlas of a recipe without a box would have reached further with a skipped file.
+    """
     wanted = replace(Wanted.by(recipe), tiles=frozenset(grid.tiles().tolist()))
-    yield from store_doubts(store.manifest, wanted)
+    yield from store_doubts(store.manifest, Wanted.by(recipe) if whole else wanted)
     files = [
         each for each in store.manifest.files if each.sensor and is_chosen(each.sensor, recipe)
     ]
