@@ -115,6 +115,21 @@ def test_editions_in_a_folder_of_their_own_leave_the_rest_in_the_archive(
     assert_holds(out, [*map(stronger, TILES[:2]), TILES[2]])
 
 
+@pytest.mark.parametrize("later_name", ["v02.1.1", "v02.1"])
+def test_rss_ascats_later_folder_is_read_alone_where_it_has_the_day(run, tmp_path, later_name):
+    for folder, name, day, size in [
+        ("bmaps_v02.1", "v02.1", "01", 1),
+        ("bmaps_v02.1", "v02.1", "02", 20),
+        ("bmaps_v02.1.1", later_name, "02", 300),
+    ]:
+        path = tmp_path / f"rss/metopb/{folder}/y2020/m01/ascatb_202001{day}_{name}.gz"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(bytes(size))
+    plan = run("rss-ascat", source_options={"root": tmp_path / "rss"}, dry_run=True)
+    assert (plan["files"]["listed"], plan["bytes"]) == (2, 301)
+    assert "later edition" in plan["notices"][0]
+
+
 def test_two_subsets_with_one_orbits_name_both_stay(run, tmp_path):
     for folder, south in (("south", 0), ("north", 10)):
         lat, lon = np.meshgrid(south + np.arange(0.1, 1, 0.25), np.arange(-29.9, -29, 0.25))

@@ -1,7 +1,8 @@
 """From a run's sources and selection to the files that it needs, or to why there are none."""
 
+import re
 import shlex
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,6 +19,7 @@ from oceanwind.inputs.catalog.sources import Source, SourcesLike, resolve_source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.models.listing import is_plainly_model, list_model
 from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.readers.satellites.contract import Edition
 from oceanwind.readers.satellites.formats import edition_of
 from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
 from oceanwind.settings.selection import Selection
@@ -30,6 +32,7 @@ T = TypeVar("T")
 
 _BATCH_BYTES = (4 * 1024**2, 64 * 1024**2)
 _BATCH_FILES = 512
+_VERSION_FOLDER = re.compile(r"[/_](v\d+(?:\.\d+)*)(?=/)")
 
 
 @dataclass(frozen=True)
@@ -161,13 +164,19 @@ def absent_error(origin: Origin, output: Output) -> OceanwindError:
 
 
 def _outdated(files: Iterable[ListedFile]) -> Iterator[str]:
-    latest: dict[str, tuple[int, ...]] = {}
-    editions = []
+    """Yield the earlier editions. Of files with one name, folders such as bmaps_v02.1 decide."""
+    by_granule: dict[str, list[tuple[Edition, Location]]] = defaultdict(list)
     for listed in files:
         if edition := edition_of(unquote(listed.file.location.name)):
-            latest[edition.granule] = max(latest.get(edition.granule, ()), edition.number)
-            editions.append((edition, listed.file.location))
-    return (str(where) for edition, where in editions if edition.number < latest[edition.granule])
+            by_granule[edition.granule].append((edition, listed.file.location))
+    for copies in (own for own in by_granule.values() if len(own) > 1):
+        folders = [_VERSION_FOLDER.findall(location.url) for _, location in copies]
+        ranks = [
+            (edition.number, Edition.of(own[-1]).number if all(folders) else ())
+            for (edition, _), own in zip(copies, folders, strict=True)
+        ]
+        latest = max(ranks)
+        yield from (str(at) for (_, at), rank in zip(copies, ranks, strict=True) if rank < latest)
 
 
 def batches(items: Sequence[T], sizes: Sequence[int], threads: int) -> Iterator[list[T]]:
