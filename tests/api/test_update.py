@@ -254,3 +254,15 @@ def test_any_folder_name_opens(kept, name, tmp_path):
     counts = kept.opened()["observation_count"].values
     moved = kept.out.rename(tmp_path / name)
     np.testing.assert_array_equal(oceanwind.open_atlas(moved)["observation_count"], counts)
+
+
+def test_a_source_that_moved_when_the_manifest_was_lost_is_found_by_the_advice(kept, tmp_path):
+    before = kept.opened().load()
+    moved = kept.tiles.rename(tmp_path / "moved")
+    shutil.rmtree(kept.out / "observations/manifests")
+    with pytest.raises(OceanwindError, match=f"latest --forget {kept.tiles}`"):
+        kept.update()
+    oceanwind.run(moved, **kept.run.keywords, recipe="latest", forget=[kept.tiles])
+    kept.update()
+    assert_same_atlas(kept.opened(), before)
+    assert kept.opened().attrs["comment"] == ""

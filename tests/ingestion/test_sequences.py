@@ -5,6 +5,7 @@ Each seed gives one sequence of steps. OCEANWIND_TEST_SEQUENCES sets how many ar
 
 import os
 import random
+import re
 import shutil
 from dataclasses import replace
 from itertools import count
@@ -149,8 +150,11 @@ class Years:
         self.settings |= changes
         options = {"cluster": self.cluster, "prune": prune, **changes}
         if self.has_moved:
-            with pytest.raises(OceanwindError, match=r"looks absent.*run NEW_PLACE.*latest"):
+            with pytest.raises(
+                OceanwindError, match=r"looks absent.*run NEW_PLACE.*latest"
+            ) as said:
                 oceanwind.update(self.out, **options)
+            options["forget"] = re.findall(r"latest --forget (\S+)`", str(said.value))
             oceanwind.run(self.source, out=self.out, recipe="latest", **options)
             self.has_moved = False
         else:

@@ -281,7 +281,7 @@ def _ingest(
         catalog, source_options = options.get("catalog"), options.get("source_options")
         forget = given.forgotten(options.get("forget"), store)
         sources = sources or earlier_sources(store, recipe, catalog, source_options, forget)
-        inputs = list_inputs(sources, recipe, output, repeats=names is None)
+        inputs = list_inputs(sources, recipe, output, repeats=names is None, traceable=not lost)
         if dry_run:
             return estimate(store, recipe, inputs, options.get("workers"))
         skip, prune = options.get("skip_unreadable", False), options.get("prune", False)

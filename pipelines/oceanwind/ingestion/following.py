@@ -89,7 +89,8 @@ class Following:
         owners = {record.owner for record in self._before.files}
         unread = set(self._before.unchecked) - owners - self._seen.listings.keys() - self.ended
         for key in unread & self._seen.absent.keys():
-            raise absent_error(self._seen.absent[key].origin, self._plan.store.output)
+            origin = self._seen.absent[key].origin
+            raise absent_error(origin, self._plan.store.output, traceable=False)
         return unread
 
     def _judge(self, strays: Sequence[FileRecord], inputs: Inputs) -> None:

@@ -77,7 +77,12 @@ def find_inputs(
 
 
 def list_inputs(
-    resolved: Sequence[Source], selection: Selection, output: Output, *, repeats: bool = False
+    resolved: Sequence[Source],
+    selection: Selection,
+    output: Output,
+    *,
+    repeats: bool = False,
+    traceable: bool = True,
 ) -> Inputs:
     """In an update, a source that lists nothing is only noted: its files may turn up in another."""
     if selection.min_coast_km > 0 and lies_on_land(selection):
@@ -103,7 +108,7 @@ def list_inputs(
         inputs.notices.extend(_notices(listing, selection))
         inputs.unreachable.update(listing.unreachable)
     if not inputs.listings:
-        raise absent_error(inputs.absent[0].origin, output)
+        raise absent_error(inputs.absent[0].origin, output, traceable=traceable)
     inputs.outdated.update(_outdated(each for own in inputs.listings for each in own.files))
     if inputs.outdated:
         inputs.notices.append(
@@ -153,13 +158,17 @@ def _has_a_location_left(source: Source) -> bool:
     return len(source.locations) > 1 and any(each.names() for each in source.locations)
 
 
-def absent_error(origin: Origin, output: Output) -> OceanwindError:
-    """Return the refusal to take a source that may be unmounted or unreachable for deleted."""
-    out = shlex.quote(str(output.location))
+def absent_error(origin: Origin, output: Output, *, traceable: bool = True) -> OceanwindError:
+    """Return the refusal to take a source that may be unmounted or unreachable for deleted.
+
+    A source is `traceable` while the store knows its files, and so would know them elsewhere.
+    """
+    out, forget = shlex.quote(str(output.location)), f" --forget {shlex.quote(origin.name)}"
+    moved = f"oceanwind run NEW_PLACE --out {out} --recipe latest{'' if traceable else forget}"
     return OceanwindError(
         f"{origin.key} lists no data file, so it looks absent, and nothing was changed. Is it "
-        f"mounted? If it has moved, use `oceanwind run NEW_PLACE --out {out} --recipe latest`. If "
-        f"it is gone for good, use `oceanwind update {out} --forget {shlex.quote(origin.name)}`."
+        f"mounted? If it has moved, use `{moved}`. If it is gone for good, use `oceanwind update "
+        f"{out}{forget}`."
     )
 
 
