@@ -115,7 +115,7 @@ class RecipeOptions(TypedDict, total=False):
     ]
     turbines: Annotated[
         Sequence[Url | Mapping[str, Any]] | Url | Mapping[str, Any] | None,
-        Flag("Reference turbines or power curves.", "NAME|FILE", ANALYSIS),
+        Flag("Reference turbines, or power curves: tables, .wtg or windIO.", "NAME|FILE", ANALYSIS),
     ]
     min_coast_km: Annotated[
         float | None,

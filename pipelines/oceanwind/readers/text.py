@@ -1,6 +1,11 @@
 """Text files in whichever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,3 +31,12 @@ def decode_text(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def parse_xml(content: bytes) -> Element | None:
+    """Return the root element, or None if the text is not XML or defines entities."""
+    try:
+        root: Element = fromstring(re.sub(r"^<\?xml.*?\?>", "", decode_text(content).lstrip()))
+    except (ParseError, DefusedXmlException):
+        return None
+    return root

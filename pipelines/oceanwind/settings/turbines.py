@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.readers.auxiliary.power_curves import (
@@ -15,7 +23,10 @@ from oceanwind.readers.auxiliary.power_curves import (
     read_power_curve,
 )
 from oceanwind.readers.auxiliary.reference_turbines import REFERENCE_TURBINES, reference_curve
+from oceanwind.readers.auxiliary.turbine_files import Turbine, read_windio, read_wtg
+from oceanwind.readers.text import decode_text
 from oceanwind.settings.base import Number, Settings, Several
+from oceanwind.settings.documents import parse_yaml
 from oceanwind.settings.problems import describe_problem
 from oceanwind.storage.locations.location import Location, read_small_file
 
@@ -28,6 +39,9 @@ class PowerCurve(Settings):
     name: Annotated[str, Field(min_length=1, max_length=100)]
     speed: Annotated[tuple[Annotated[Number, Field(ge=0, le=MAX_CURVE_SPEED)], ...], Several]
     power: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Several]
+    rotor_diameter: Annotated[Number, Field(ge=1, le=500)] | None = None
+    hub_height: Annotated[Number, Field(ge=2, le=500)] | None = None
+    """Metres. It is added to the recipe's heights."""
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
@@ -36,6 +50,10 @@ class PowerCurve(Settings):
         if any(low >= high for low, high in pairwise(self.speed)) or max(self.power) == 0:
             raise ValueError("a power curve needs ascending speeds, and some power above 0")
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_unknown_sizes(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None}
 
 
 def curve_of(turbine: str | PowerCurve) -> PowerCurve:
@@ -81,9 +99,24 @@ def _turbine(given: Any) -> str | PowerCurve:
         hint = did_you_mean(text.lower(), REFERENCE_TURBINES)
         raise OceanwindError(f"There is no turbine or power-curve file {text}. {hint}")
     location = Location.at(text)
-    speed, power = read_power_curve(read_small_file(location, MAX_CURVE_BYTES), str(location))
+    found = _read_turbine(read_small_file(location, MAX_CURVE_BYTES), str(location))
     label = location.name.rpartition(".")[0] or location.name
-    return PowerCurve(name=label[:100], speed=tuple(speed), power=tuple(power))
+    return PowerCurve(
+        name=label[:100],
+        speed=tuple(found.speed),
+        power=tuple(found.power),
+        rotor_diameter=found.rotor_diameter,
+        hub_height=found.hub_height,
+    )
+
+
+def _read_turbine(content: bytes, name: str) -> Turbine:
+    text, suffix = decode_text(content), name.lower().rpartition(".")[2]
+    if suffix == "wtg" or "<WindTurbineGenerator" in text:
+        return read_wtg(content, name)
+    if suffix in ("yaml", "yml", "json") or re.search(r"^performance:", text, re.MULTILINE):
+        return read_windio(parse_yaml(content, name), name)
+    return Turbine(*read_power_curve(content, name))
 
 
 def _distinct(turbines: tuple[str | PowerCurve, ...]) -> tuple[str | PowerCurve, ...]:

@@ -57,12 +57,16 @@ def read_power_curve(content: bytes, name: str) -> tuple[Floats, Floats]:
             "comes twice, with different power. Keep one row: power is zero beyond the last "
             "speed, so the cut-out needs no row of its own.",
         )  # fmt: skip
-    if speed[-1] < _LOWEST_CUT_OUT and power[first][-1] > 0:
+    require_cut_out(speed, power[first], name)
+    return speed, power[first]
+
+
+def require_cut_out(speed: Floats, power: Floats, name: str) -> None:
+    if speed[-1] < _LOWEST_CUT_OUT and power[-1] > 0:
         raise OceanwindError(
             f"{name} ends at {speed[-1]:g} m/s while still making power, and stronger winds would "
             "yield nothing. Extend it to the cut-out speed, or end it with a row of zero power."
         )
-    return speed, power[first]
 
 
 def _columns(table: Table) -> tuple[int, int]:

@@ -3,11 +3,9 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
@@ -15,7 +13,7 @@ from oceanwind.readers.stations.columns import MAX_HEIGHT, MIN_HEIGHT
 from oceanwind.readers.stations.times import time_parts
 from oceanwind.readers.tables.numerals import to_number
 from oceanwind.readers.tables.table import Table
-from oceanwind.readers.text import decode_text
+from oceanwind.readers.text import decode_text, parse_xml
 from oceanwind.science.units import DAY, END_SECOND, Floats, Integers, to_seconds
 
 MAX_STATION_TABLE_BYTES = 32 * 1024**2
@@ -76,16 +74,16 @@ def read_station_table(content: bytes, name: str) -> StationTable:
     """Read `stationmetadata.xml`."""
     try:
         unpacked = InputFile(name, content).unpacked(MAX_STATION_TABLE_BYTES)
-        root = fromstring(re.sub(r"^<\?xml.*?\?>", "", decode_text(unpacked).lstrip()))
+        root = parse_xml(unpacked)
         table = {
             station.attrib["id"].strip().upper(): tuple(
                 sorted(map(_deployment, station.iter("history")), key=lambda d: (d.start, d.stop))
             )
-            for station in root.iter("station")
+            for station in (() if root is None else root.iter("station"))
         }
     except UnreadableError as error:
         raise UnreadableError(f"{name}: {error}") from None
-    except (ParseError, DefusedXmlException, KeyError, ValueError):
+    except (KeyError, ValueError):
         table = {}
     if not any(table.values()):
         raise UnreadableError(
