@@ -9,6 +9,7 @@ from oceanwind.analysis.atlases.chunks import plan_chunks
 from oceanwind.ingestion.satellites.plan import SatellitePlan
 from oceanwind.inputs.files import Inputs
 from oceanwind.planning.model import Workload, model_reading
+from oceanwind.readers.files import COMPRESSED_SUFFIXES
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.tiles import TILE_COUNT
 from oceanwind.settings.recipe import Recipe
@@ -64,7 +65,7 @@ def _reading(
             kind = "altimeter tile" if "_MW_" in listed.file.location.name else "tile"
             counts[listed.clues.tile] += listed.file.size / _BYTES_PER_OBSERVATION[kind]
         else:
-            kind = "gzip" if listed.file.location.name.endswith(".gz") else "other"
+            kind = "gzip" if listed.file.location.name.endswith(COMPRESSED_SUFFIXES) else "other"
             spread += listed.file.size / _BYTES_PER_OBSERVATION[kind]
     counts[region] += spread / max(_OCEAN_TILES, region.size)
     tasks = sum(1 for _ in plan.batches(workers or 2))

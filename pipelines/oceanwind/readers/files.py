@@ -1,7 +1,9 @@
 """An input file as readers see it: a name, and bytes or NetCDF variables."""
 
+import bz2
 import gzip
 import io
+import re
 import zlib
 from functools import cached_property
 
@@ -18,9 +20,12 @@ MAX_FILE_BYTES = 1024**3
 """The largest satellite file that is read whole."""
 
 MAX_UNPACKED_BYTES = 256 * 1024**2
-"""The most that a gzip of NetCDF may unpack to."""
+"""The most that a gzip or bzip2 of NetCDF may unpack to."""
+
+COMPRESSED_SUFFIXES = (".gz", ".bz2")
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
+_COMPRESSED = re.compile(_GZIP_SIGNATURE + rb"|BZh[1-9]1AY&SY")
 
 
 class InputFile:
@@ -31,13 +36,15 @@ class InputFile:
         self._content = content
 
     @property
-    def gzipped(self) -> bool:
-        return isinstance(self._content, bytes) and self._content.startswith(_GZIP_SIGNATURE)
+    def compressed(self) -> bool:
+        return isinstance(self._content, bytes) and bool(_COMPRESSED.match(self._content))
 
     @property
     def gzip_labels(self) -> tuple[str, str]:
         """The original name and the comment in a gzip's header, each empty if there is none."""
-        if not isinstance(self._content, bytes) or not self.gzipped or len(self._content) < 12:
+        if not isinstance(self._content, bytes) or len(self._content) < 12:
+            return "", ""
+        if not self._content.startswith(_GZIP_SIGNATURE):
             return "", ""
         has_extra, has_name, has_comment = (self._content[3] & bit for bit in (4, 8, 16))
         start = 12 + int.from_bytes(self._content[10:12], "little") if has_extra else 10
@@ -48,15 +55,15 @@ class InputFile:
         """Return the first bytes, unpacked."""
         if not isinstance(self._content, bytes):
             return HDF5_SIGNATURE
-        return _gunzip(self._content, length) if self.gzipped else self._content[:length]
+        return _unpack(self._content, length) if self.compressed else self._content[:length]
 
     def unpacked(self, limit: int) -> bytes:
-        """Return all the bytes, refusing a gzip as soon as it has given more than `limit`."""
+        """Return all the bytes, refusing as soon as unpacking has given more than `limit`."""
         if not isinstance(self._content, bytes):
             raise UnreadableError("It is NetCDF, and this format is not.")
-        if not self.gzipped:
+        if not self.compressed:
             return self._content
-        content = _gunzip(self._content, limit + 1)
+        content = _unpack(self._content, limit + 1)
         if len(content) > limit:
             raise UnreadableError(
                 f"It unpacks to more than {limit:,} bytes, the limit for its format. "
@@ -84,11 +91,12 @@ class InputFile:
         return self.netcdf
 
 
-def _gunzip(content: bytes, length: int) -> bytes:
+def _unpack(content: bytes, length: int) -> bytes:
+    kind, packed = "gzip" if content.startswith(_GZIP_SIGNATURE) else "bzip2", io.BytesIO(content)
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        with gzip.GzipFile(fileobj=packed) if kind == "gzip" else bz2.BZ2File(packed) as stream:
             return stream.read(length)
     except EOFError as error:
-        raise UnreadableError("The gzip file is truncated. Fetch it again.") from error
+        raise UnreadableError(f"The {kind} file is truncated. Fetch it again.") from error
     except (OSError, zlib.error) as error:
-        raise UnreadableError("The gzip file is damaged. Fetch it again.") from error
+        raise UnreadableError(f"The {kind} file is damaged. Fetch it again.") from error

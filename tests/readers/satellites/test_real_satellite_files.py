@@ -1,16 +1,18 @@
 """The producers' own files. The counts and means were computed apart from this package."""
 
+import bz2
 import gzip
 
 import numpy as np
 import pytest
 import xarray as xr
 
+from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.satellites.contract import NotObservationsError
 from oceanwind.readers.satellites.formats import clues_from, read_file
 from oceanwind.science.observations.tiles import unpack_position
-from oceanwind.science.units import NO_DIRECTION
+from oceanwind.science.units import NO_DIRECTION, to_text
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.kerchunk_json import scan
@@ -40,6 +42,7 @@ def real(data):
         (ORBIT, "osisaf-l2", "METOP-A", "osisaf-25km", 38_478, 7.5408),
         ("knmi/*_102400_*", "osisaf-l2", "METOP-A", "osisaf-25km", 41_554, 8.1324),
         ("knmi/*_coa_*", "osisaf-l2", "METOP-A", "osisaf-coastal", 124_570, 8.3042),
+        ("more/rss/f35_*", "rss-bytemap", "GMI", "rss-v8.2", 475_989, 7.9717),
         ("copernicus/*-asc-*", "copernicus-l3", "METOP-A", "copernicus-0.125deg", 29_255, 6.1956),
     ],
 )
@@ -151,3 +154,111 @@ def test_dropping_the_light_wind_bit_raises_the_mean(real):
     strict = read(*real(ORBIT), drop_bits=[11, 14, 16, 17, 18])
     assert strict.observations.speed.min() >= 300
     assert 0.3 < strict.observations.speed.mean() / 100 - 7.5408 < 0.7
+
+
+@pytest.mark.parametrize(
+    ("pattern", "format", "mission", "count", "mean"),
+    [
+        ("copernicus/*hy2d*", "copernicus-l3", "HY-2D", 25_775, 6.6439),
+        ("copernicus/*metopb*", "copernicus-l3", "METOP-B", 15_024, 6.5935),
+        ("altimeters/*s3a*", "copernicus-altimeter", "SENTINEL-3A", 5_039, 7.5051),
+        ("altimeters/*s3b*", "copernicus-altimeter", "SENTINEL-3B", 5_407, 9.3056),
+        ("altimeters/S6A*", "sentinel6-l2", "SENTINEL-6A", 4_605, 7.5727),
+        ("knmi/oscat*", "osisaf-l2", "OCEANSAT-3", 43_694, 7.9726),
+        ("ghrsst/*", "ghrsst-l2p", "AMSR2", 32_623, 7.156),
+        ("sar/*", "imos-sar", "SENTINEL-1B", 6_643, 7.6434),
+    ],
+)
+def test_file_is_known_by_its_content_alone(real, pattern, format, mission, count, mean):
+    name, content = real(f"more/{pattern}")
+    detected, reading = read_file(InputFile("download", content), {})
+    found = reading.observations
+    assert (detected, reading.sensor.mission, len(found)) == (format, mission, count)
+    # A tenth of the speeds given to 0.001 m/s lie halfway between two of the store's steps.
+    assert found.speed.mean() / 100 == pytest.approx(mean, abs=5e-4)
+    first, after = clues_from(name).period or (-np.inf, np.inf)
+    assert first <= found.time.min() <= found.time.max() < after
+
+
+@pytest.mark.parametrize(
+    ("pattern", "first", "last"),
+    [("more/copernicus/*hy2d*", "08:15", "13:45"), ("more/ghrsst/*", "17:54", "18:08")],
+)
+def test_each_cell_has_its_own_time(real, pattern, first, last):
+    time = read(*real(pattern)).observations.time
+    assert (to_text(time.min())[11:16], to_text(time.max())[11:16]) == (first, last)
+
+
+def test_radar_scene_has_winds_from_the_south(real):
+    found = mean_direction(read(*real("more/sar/*")), -90, 90, -180, 180)
+    assert found == pytest.approx(182, abs=1)
+
+
+def test_ghrsst_read_as_a_generic_grid_has_the_same_times(real):
+    name, content = real("more/ghrsst/*")
+    rules = {"mission": "AMSR2", "instrument": "radiometer", "flag": "quality_level"}
+    quality = {"cf-grid": rules | {"keep_flags": [3, 4, 5]}}
+    _, generic = read_file(InputFile(name, content), quality, "cf-grid")
+    assert same_observations(generic, read(name, content))
+
+
+def test_ghrsst_says_that_it_lacks_storms_and_refuses_a_models_winds(real):
+    name, content = real("more/ghrsst/*")
+    assert "reject winds above 20 m/s" in read(name, content).notices[0]
+    infrared = resaved(content, lambda dataset: dataset.assign_attrs(sensor="VIIRS"))
+    with pytest.raises(UnreadableError, match="a model's, not one that VIIRS measured"):
+        read(name, infrared)
+
+
+def test_packed_calms_are_kept(real):
+    name, content = real("synthetic/calm_packed.nc")
+    for copy in (content, resaved(content, lambda d: d.drop_encoding(), decode_times=False)):
+        assert sorted(read(name, copy).observations.speed) == [0, 0, 1000, 1000]
+
+
+def test_a_mission_setting_cannot_relabel_another_satellite(real):
+    name, content = real("synthetic/calm_packed.nc")
+    with pytest.raises(UnreadableError, match=r"from WINDSAT, but .* says MetOp-A"):
+        read(name, content, mission="MetOp-A")
+    own = read(name, content, mission="WindSat-mine", instrument="radiometer")
+    assert own.sensor.mission == "WINDSAT-MINE"
+
+
+def test_joined_tiles_of_several_missions_are_refused(real):
+    name, content = real("more/imos/three_missions.nc")
+    with pytest.raises(UnreadableError, match="both the Ku and the Ka band, so it joins"):
+        read(name, content)
+    one_band = resaved(content, lambda d: d.drop_vars([each for each in d if "_KA" in each]))
+    with pytest.raises(UnreadableError, match="years in which JASON-2 did not fly, so it joins"):
+        read(name, one_band)
+
+
+def test_every_renamed_tile_lies_within_its_missions_years(data):
+    paths = sorted(data.glob("imos/*/**/IMOS*MW_*.nc"))
+    assert len(paths) > 100
+    for path in paths:
+        assert read("tile.nc", path.read_bytes()).sensor.mission in path.name
+
+
+def test_orbit_reads_the_same_as_bzip2_and_with_prefixed_attributes(real, tmp_path):
+    def prefixed(dataset):
+        dataset.attrs = {f"NC_GLOBAL.{key}": value for key, value in dataset.attrs.items()}
+        return dataset
+
+    name, content = real("more/knmi/oscat*")
+    original, served = read(name, content), resaved(content, prefixed)
+    (tmp_path / "subset.nc").write_bytes(served)
+    location = Location.at(tmp_path / "subset.nc")
+    referenced = ReferencedNetcdf(scan(FileVersion.of(location, location.info())), location)
+    for copy in (bz2.compress(content, 1), served, referenced):
+        found = read("subset", copy)
+        assert found.sensor == original.sensor
+        assert same_observations(found, original)
+
+
+def test_bzip2_that_is_cut_short_or_too_large_is_refused():
+    packed = bz2.compress(bytes(20_000_000))
+    with pytest.raises(UnreadableError, match="unpacks to more than 8,294,400 bytes"):
+        read("qscat_20060919v4.bz2", packed)
+    with pytest.raises(UnreadableError, match="bzip2 file is truncated"):
+        read("qscat_20060919v4.bz2", packed[:20])

@@ -1,7 +1,7 @@
 """From stored observations to those that an analysis uses, calibrated, with every loss counted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.quality.correction import calibrate, corrected_speeds
 from oceanwind.science.quality.despike import find_track_spikes
 from oceanwind.science.quality.duplicates import find_duplicates
+from oceanwind.science.quality.footprints import average_footprints
 from oceanwind.science.units import Mask, Speeds
 from oceanwind.settings.recipe import Recipe
 
@@ -41,7 +42,7 @@ def screen(
     recipe: Recipe,
     inside: Mask | None = None,
 ) -> Screened:
-    """Apply the recipe's missions, period, coast rule, despiking and calibration.
+    """Apply the recipe's missions, period, coast rule, despiking and calibration, and average SAR.
 
     Give whole tiles, and say which observations are `inside` the place of interest: spikes are
     judged within a tile, so the result is then the same however a region is cut up.
@@ -59,9 +60,15 @@ def screen(
     mission = np.array([labels.index(label) for label in labels], np.int64)
     repeated, contradicted = find_duplicates(observations, mission)
     sieve.drop("duplicate", repeated)
+    unusable = repeated
     if recipe.min_coast_km > 0 and reaches_coast(runs.tile, coast_distance(), recipe.min_coast_km):
         position = (observations.tile, observations.north, observations.east)
-        sieve.drop("near the coast", near_coast(*position, coast_distance(), recipe.min_coast_km))
+        coastal = near_coast(*position, coast_distance(), recipe.min_coast_km)
+        sieve.drop("near the coast", coastal)
+        unusable = repeated | coastal
+    radar = np.array([sensor.instrument == "sar" for sensor in sensors], dtype=bool)
+    if (scenes := (chosen & radar)[runs.sensor]).any():
+        observations = _averaged(observations, runs.rows(scenes) & ~unusable, sieve)
     altimeter = np.array([sensor.instrument == "altimeter" for sensor in sensors], dtype=bool)
     tracks = (chosen & altimeter)[runs.sensor]
     if recipe.despike and tracks.any():
@@ -70,6 +77,20 @@ def screen(
         observations = observations.with_speed(_calibrated(observations, sensors, recipe))
     conflicts = int(np.count_nonzero(contradicted & sieve.keep))
     return Screened(observations, sieve.keep, sieve.dropped, conflicts)
+
+
+def _averaged(observations: Observations, pixels: Mask, sieve: Sieve) -> Observations:
+    """Let each footprint's pixels count once, and with their mean."""
+    if not pixels.any():
+        return observations
+    footprints = average_footprints(observations, np.flatnonzero(pixels))
+    sparse, merged = np.zeros_like(pixels), pixels.copy()
+    sparse[footprints.sparse], merged[footprints.row] = True, False
+    sieve.drop("too few SAR pixels", sparse)
+    sieve.drop("averaged with other SAR pixels", merged)
+    speed, direction = observations.speed.copy(), observations.direction.copy()
+    speed[footprints.row], direction[footprints.row] = footprints.speed, footprints.direction
+    return replace(observations, speed=speed, direction=direction)
 
 
 def _spikes(observations: Observations, candidate: Mask) -> Mask:

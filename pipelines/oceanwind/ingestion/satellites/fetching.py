@@ -100,8 +100,8 @@ class Fetcher:
         opened = InputFile(_name(file), content)
         format, reading = read_file(opened, self.quality, self.format)
         references = {}
-        referable = not opened.gzipped and len(content) == file.size
-        if self.store and referable and isinstance(opened.netcdf, Netcdf4):
+        referable = not opened.compressed and len(content) == file.size
+        if self.store and referable and isinstance(opened.netcdf, Netcdf4) and opened.netcdf.used:
             with suppress(UnreadableError):
                 name = self.store.name(file, whole=False)
                 references[name] = note_variables(opened.netcdf, opened.netcdf.used, file)

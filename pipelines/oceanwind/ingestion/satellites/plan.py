@@ -15,6 +15,7 @@ from oceanwind.ingestion.satellites.fetching import Fetcher
 from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.files import Inputs, batches, counted
+from oceanwind.readers.files import COMPRESSED_SUFFIXES
 from oceanwind.readers.satellites.formats import FORMATS, edition_of
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.units import END_SECOND, FIRST_SECOND
@@ -116,6 +117,6 @@ def _fetcher(source: Source, recipe: Recipe, references: ReferenceStore) -> Fetc
 
 
 def _weight(need: FileNeed) -> int:
-    """A gzip holds several times the observations of a NetCDF file of its size."""
+    """A compressed file holds several times the observations of a NetCDF file of its size."""
     file = need.listed.file
-    return (file.size or 2**20) * (3 if file.location.name.endswith(".gz") else 1)
+    return (file.size or 2**20) * (3 if file.location.name.endswith(COMPRESSED_SUFFIXES) else 1)

@@ -13,6 +13,7 @@ from oceanwind.inputs.catalog.listing import ListedFile, list_source
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.files import describe
+from oceanwind.readers.files import COMPRESSED_SUFFIXES
 from oceanwind.readers.satellites import bytemap, imos
 from oceanwind.settings.selection import Selection
 from oceanwind.storage.locations.location import concurrently
@@ -78,9 +79,9 @@ class Archive:
         return join_tiles(concurrently(self._open_tile, files))
 
     def _open_one(self, file: FileVersion) -> xr.Dataset:
-        if file.location.name.lower().endswith(".gz"):
+        if file.location.name.lower().endswith(COMPRESSED_SUFFIXES):
             raise OceanwindError(
-                f"{file.location} is a gzip, which has no references. {self._other_way()}"
+                f"{file.location} is a gzip or bzip2, and has no references. {self._other_way()}"
             )
         with _named(file), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* has multiple fill values")

@@ -4,6 +4,7 @@ import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from math import prod
 from typing import IO, Any
@@ -54,6 +55,10 @@ class Netcdf(ABC):
     @abstractmethod
     def _arrays(self, names: tuple[str, ...]) -> list[NDArray[Any]]: ...
 
+    def group(self, name: str) -> "Netcdf | None":
+        """Return a group's variables, with the file's attributes. References reach no group."""
+        return None
+
     def read(self, *names: str) -> list[Field]:
         """Return whole variables. Ask for all at once: through references that is one request."""
         for name in names:
@@ -86,6 +91,9 @@ class Netcdf4(Netcdf):
                 self.file.close()
                 raise
         self._content = stream.getvalue() if isinstance(stream, io.BytesIO) else None
+        self._begin()
+
+    def _begin(self) -> None:
         self._opened: dict[str, h5py.Dataset] = {}
         self._attributes: dict[str | None, _Attributes] = {}
         self._dims: dict[object, tuple[str, ...]] = {}
@@ -97,13 +105,26 @@ class Netcdf4(Netcdf):
     def names(self) -> Collection[str]:
         return self._names
 
+    def _member(self, name: str) -> object:
+        """Open a variable or group, but follow no link."""
+        with _damage_reported():
+            key = name.encode("utf-8", "surrogateescape")
+            inside = self.file.id.links.get_info(key).type == h5py.h5l.TYPE_HARD
+            return h5py.h5o.open(self.file.id, key) if inside else None
+
+    def group(self, name: str) -> Netcdf | None:
+        if name not in self._names or not isinstance(found := self._member(name), h5py.h5g.GroupID):
+            return None
+        view = copy(self)
+        view.file = h5py.Group(found)
+        with _damage_reported():
+            view._names = member_names(view.file)
+        view._begin()
+        return view
+
     def variable(self, name: str) -> h5py.Dataset:
         if name not in self._opened:
-            with _damage_reported():
-                key = name.encode("utf-8", "surrogateescape")
-                link = self.file.id.links.get_info(key)
-                inside = link.type == h5py.h5l.TYPE_HARD
-                found = h5py.h5o.open(self.file.id, key) if inside else None
+            found = self._member(name)
             is_array = isinstance(found, h5py.h5d.DatasetID)
             variable = h5py.Dataset(found, readonly=True) if is_array else None
             if variable is None or variable.external or variable.is_virtual:
@@ -185,7 +206,7 @@ class _Attributes(Mapping[str, Any]):
     """Converts on demand, since reading all of a tile's attributes takes longer than its data."""
 
     def __init__(self, names: Collection[str], read: Callable[[str], Any]) -> None:
-        self._names, self._read = names, read
+        self._names, self._read = {without_prefix(name): name for name in names}, read
         self._converted: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
@@ -193,7 +214,7 @@ class _Attributes(Mapping[str, Any]):
             raise KeyError(name)
         if name not in self._converted:
             with _damage_reported():
-                self._converted[name] = _plain(self._read(name))
+                self._converted[name] = _plain(self._read(self._names[name]))
         return self._converted[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -201,6 +222,11 @@ class _Attributes(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+
+def without_prefix(attribute_name: str) -> str:
+    """Undo what some OPeNDAP servers do to the names of a file's attributes."""
+    return attribute_name.removeprefix("NC_GLOBAL.")
 
 
 def _plain(value: Any) -> Any:

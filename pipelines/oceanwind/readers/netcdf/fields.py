@@ -61,6 +61,15 @@ class Field:
             raise UnreadableError(f"{self.name} {error}") from None
         return self.values(where) * step + start
 
+    def durations(self, where: Integers | None = None) -> Floats:
+        """Return lengths of time in seconds, which a variable without units is taken to hold."""
+        units = str(self.attrs.get("units", "seconds"))
+        try:
+            _, step = time_origin_and_step(f"{units} since 2000-01-01", "standard")
+        except ValueError:
+            raise UnreadableError(f"{self.name} is in {units!r}, not a unit of time.") from None
+        return self.values(where) * step
+
     def _present(self, raw: NDArray[Any]) -> Mask:
         # NetCDF's default fill for floats is 9.97e36.
         present = np.abs(raw) < 1e36 if raw.dtype.kind == "f" else np.ones(raw.shape, dtype=bool)

@@ -44,7 +44,7 @@ _DIRECTIONS = pack_direction(
 )
 
 _STEM = (
-    r"(?P<sensor>qscat|ascat[abc]?|wsat|f08|f1[013-9])_(?:ssmis?_)?(?P<date>\d{8}|\d{6})_?"
+    r"(?P<sensor>qscat|ascat[abc]?|wsat|f08|f1[013-9]|f35)_(?:ssmis?_)?(?P<date>\d{8}|\d{6})_?"
     r"(?P<version>v\d+(?:\.\d+)*(?:[a-z](?![a-z]))?|rt)(?P<average>_3day|_d3d|_wk)?"
 )
 _ANY_NAME = re.compile(rf"(?<![a-z0-9]){_STEM}", re.IGNORECASE)
@@ -65,7 +65,9 @@ _WINDSAT = _Layout(
     ("time", "sst", "low-frequency", "medium-frequency", "vapour", "cloud", "rain", "all-weather",
      "direction"),
 )  # fmt: skip
-_SENSORS = {"qscat": ("QUIKSCAT", _QUIKSCAT), "wsat": ("WINDSAT", _WINDSAT)} | {
+_GMI = _Layout("radiometer", ("time", "sst", "speed", "medium-frequency", *_SSMI.maps[2:]))
+_SENSORS = {"qscat": ("QUIKSCAT", _QUIKSCAT), "wsat": ("WINDSAT", _WINDSAT), "f35": ("GMI", _GMI)}
+_SENSORS |= {
     f"ascat{letter}": (f"METOP-{letter.upper() or 'A'}", _ASCAT) for letter in ("", "a", "b", "c")
 }
 

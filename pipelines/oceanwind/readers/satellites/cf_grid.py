@@ -24,6 +24,7 @@ from oceanwind.readers.satellites.contract import (
 )
 from oceanwind.readers.satellites.names import first_mission, missions_in
 from oceanwind.readers.satellites.swath import (
+    TIME_OFFSET,
     Swath,
     SwathVariables,
     direction_is_towards,
@@ -60,7 +61,7 @@ class GridRules(Rules):
     max_speed: Annotated[float, Setting(gt=0, le=MAX_SPEED)] = MAX_SPEED
     accept_averages: bool = False
     mission: _Text | None = None
-    instrument: Literal["scatterometer", "radiometer", "altimeter", "model"] | None = None
+    instrument: Literal["scatterometer", "radiometer", "altimeter", "sar", "model"] | None = None
     """Giving it vouches for what the file holds, whatever its attributes suggest."""
     product: _Text = "cf-grid"
     credit: _Text | None = None
@@ -122,6 +123,8 @@ def _layout(
     lat, lon, time = (variables.coordinate(role, wind[0]) for role in ("lat", "lon", "time"))
     bounds = (str(variables.attrs[time].get(key)) for key in ("bounds", "climatology"))
     layout = SwathVariables(wind, lat, lon, time, bounds=tuple(set(bounds) & set(variables.attrs)))
+    if TIME_OFFSET in variables.attrs and time != TIME_OFFSET:
+        layout = replace(layout, time_offset=TIME_OFFSET)
     notices = []
     if flag := variables.named("flag"):
         layout = replace(layout, others=(flag,))
@@ -170,7 +173,13 @@ def _sensor(netcdf: Netcdf, rules: GridRules) -> Sensor:
     found = missions_in(described)
     platform = global_text(netcdf, "platform") or global_text(netcdf, "satellite")
     if rules.mission:
-        found = missions_in(rules.mission)
+        stated, found = missions_in(platform) or found, missions_in(rules.mission)
+        if len(stated) == 1 and found and stated.keys().isdisjoint(found):
+            raise UnreadableError(
+                f"Its attributes say that it is from {min(stated)}, but quality.cf-grid.mission "
+                f"says {rules.mission}. Leave that setting out, or give each mission's files a "
+                "catalog entry with its own."
+            )
         mission: str | None = _spelling(rules.mission)
     elif len(found) > 1 or re.search(r"[,;]", platform):
         mission = None
@@ -254,4 +263,4 @@ def _apply_flags(cells: Swath, sieve: Sieve, wind: tuple[str, ...], rules: GridR
         cells.drop_flagged(sieve, rules.flag, masks)
 
 
-CF_GRID = Format("cf-grid", GridRules, _recognises, _read)
+CF_GRID = Format("cf-grid", GridRules, _recognises, _read, revision=2)

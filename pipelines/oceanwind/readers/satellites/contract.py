@@ -27,6 +27,9 @@ from oceanwind.science.units import (
 MAX_SPEED = 120.0
 """No format's speed is believed above this many m/s."""
 
+_LOWEST_CALM = -1e-4
+"""A calm that was packed with an offset decodes to a hair below zero."""
+
 SYNTHETIC_ATTRIBUTE = "oceanwind_synthetic"
 """The global attribute by which simulated NetCDF files say what they are."""
 
@@ -89,7 +92,7 @@ class Sieve:
         """Pack the values of the `kept` records, dropping and counting impossible ones."""
         seconds = np.rint(seconds)
         limits = (
-            ("speed out of range", speed, 0, max_speed),
+            ("speed out of range", speed, _LOWEST_CALM, max_speed),
             ("invalid position", lat, -90, 90),
             ("invalid position", lon, -360, 360),
             ("invalid time", seconds, FIRST_SECOND, END_SECOND - 1),

@@ -1,10 +1,14 @@
 """Level 3 daily scatterometer grids of the Copernicus Marine Service, whole or as subsets."""
 
 import re
+from dataclasses import replace
+
+import numpy as np
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.netcdf.containers import Netcdf
+from oceanwind.readers.netcdf.fields import Field
 from oceanwind.readers.satellites.averages import refuse_averages
 from oceanwind.readers.satellites.contract import (
     SYNTHETIC_ATTRIBUTE,
@@ -74,6 +78,8 @@ def _read(file: InputFile, rules: KnmiRules) -> Reading:
     layout = _layout(netcdf)
     refuse_averages(netcdf, layout.wind[0])
     cells = Swath(netcdf, layout)
+    if cells.fields:
+        cells.fields[layout.time] = _with_portal_units(cells.fields[layout.time])
     sieve = cells.sieve()
     notices = []
     if FLAG not in netcdf.names and rules.drop_bits and sieve.keep.any():
@@ -102,6 +108,13 @@ def _read(file: InputFile, rules: KnmiRules) -> Reading:
         cells.observations(sieve, time_shift=shift), sieve.dropped, CREDIT, tuple(notices),
         SYNTHETIC_ATTRIBUTE in netcdf.attrs(),
     )  # fmt: skip
+
+
+def _with_portal_units(time: Field) -> Field:
+    """The web portal writes times as nanoseconds since 1970, and leaves their units empty."""
+    if str(time.attrs.get("units", "")).strip() or (np.abs(time.values()) < 1e17).any():
+        return time
+    return replace(time, attrs={**time.attrs, "units": "nanoseconds since 1970-01-01"})
 
 
 def _layout(netcdf: Netcdf) -> SwathVariables:

@@ -5,19 +5,34 @@ from typing import Any
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
-from oceanwind.readers.satellites import bytemap, cf_grid, copernicus, imos, jpl, osisaf, rss_netcdf
+from oceanwind.readers.satellites import (
+    altimeters,
+    bytemap,
+    cf_grid,
+    copernicus,
+    ghrsst,
+    imos,
+    jpl,
+    osisaf,
+    rss_netcdf,
+    sar,
+)
 from oceanwind.readers.satellites.contract import AnyFormat, Clues, Edition, Reading
 
 FORMATS: dict[str, AnyFormat] = {
     format.name: format
     for format in (
         imos.ALTIMETER,
+        sar.SAR,
         imos.SCATTEROMETER,
         bytemap.BYTEMAP,
         rss_netcdf.RSS_NETCDF,
         copernicus.COPERNICUS,
         osisaf.OSISAF,
         jpl.JPL,
+        altimeters.COPERNICUS_ALTIMETER,
+        altimeters.SENTINEL_6,
+        ghrsst.GHRSST,
         cf_grid.CF_GRID,
     )
 }

@@ -21,9 +21,10 @@ from oceanwind.readers.satellites.contract import (
     Sieve,
 )
 from oceanwind.readers.satellites.names import ENDINGS
+from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.sensors import Instrument, Sensor
 from oceanwind.science.observations.tiles import tile_at
-from oceanwind.science.units import Directions, Integers, Mask, pack_direction
+from oceanwind.science.units import Directions, Integers, Mask, pack_direction, to_seconds
 
 CREDIT = (
     "Data from Australia's Integrated Marine Observing System (IMOS), a national research "
@@ -44,19 +45,40 @@ _COORDINATES = ("TIME", "LATITUDE", "LONGITUDE")
 _ALTIMETER_FLAGS = [
     (f"SWH_{band}_quality_control", f"SIG0_{band}_quality_control") for band in ("KU", "KA")
 ]
+_JOINED = (
+    "so it joins the tiles of several missions, which cannot be told apart again. Give the "
+    "folder of the original tiles."
+)
+_STILL_FLYING = 2060
+_YEARS = {
+    "GEOSAT": (1985, 1990), "ERS-1": (1991, 2000), "TOPEX": (1992, 2006), "ERS-2": (1995, 2011),
+    "GFO": (1998, 2008), "QUIKSCAT": (1999, 2018), "JASON-1": (2001, 2013),
+    "ENVISAT": (2002, 2012), "METOP-A": (2006, 2021), "JASON-2": (2008, 2019),
+    "OCEANSAT-2": (2009, 2022), "RAPIDSCAT": (2014, 2016),
+} | {
+    mission: (launch, _STILL_FLYING)
+    for mission, launch in {
+        "CRYOSAT-2": 2010, "HY-2": 2011, "METOP-B": 2012, "SARAL": 2013, "JASON-3": 2016,
+        "SENTINEL-3A": 2016, "SENTINEL-3B": 2018, "METOP-C": 2018,
+    }.items()
+}  # fmt: skip
 
 
-class _TileRules(Rules):
+class FlagRules(Rules):
     keep_flags: Annotated[tuple[int, ...], Setting(min_length=1)] = (1,)
 
 
-class ScatterometerRules(_TileRules):
+class ScatterometerRules(FlagRules):
     direction: Literal["from", "to"] | None = None
     """What WND_DIR means in files that have no standard name to say it."""
 
 
-class AltimeterRules(_TileRules):
+class TrackRules(Rules):
     max_speed: Annotated[float, Setting(gt=0, le=MAX_SPEED)] = 60.0
+
+
+class AltimeterRules(TrackRules, FlagRules):
+    pass
 
 
 def folder_of(south: int, west: int) -> str:
@@ -106,7 +128,11 @@ def _is_scatterometer(file: InputFile) -> bool:
 
 def _read_altimeter(file: InputFile, rules: AltimeterRules) -> Reading:
     netcdf = file.require_netcdf()
-    band = next((pair for pair in _ALTIMETER_FLAGS if pair[0] in netcdf.names), _ALTIMETER_FLAGS[0])
+    band, *others = [
+        pair for pair in _ALTIMETER_FLAGS if pair[0] in netcdf.names
+    ] or _ALTIMETER_FLAGS[:1]
+    if others:
+        raise UnreadableError(f"It has both the Ku and the Ka band, {_JOINED}")
     time, lat, lon, speed, *flags = netcdf.read(*_COORDINATES, _SPEED, *band)
     _require_shape(speed, time, lat, lon, *flags)
     sieve = Sieve(np.ones(speed.raw.shape, dtype=bool))
@@ -119,7 +145,7 @@ def _read_altimeter(file: InputFile, rules: AltimeterRules) -> Reading:
         max_speed=rules.max_speed,
     )  # fmt: skip
     synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
-    sensor = _sensor(file, "altimeter")
+    sensor = _sensor(file, "altimeter", observations)
     return Reading(sensor, observations, sieve.dropped, CREDIT, synthetic=synthetic)
 
 
@@ -147,11 +173,11 @@ def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
         lat.values(kept), lon.values(kept), seconds, speed.speeds(kept), direction
     )
     synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
-    sensor = _sensor(file, "scatterometer")
+    sensor = _sensor(file, "scatterometer", observations)
     return Reading(sensor, observations, sieve.dropped, CREDIT, notices, synthetic)
 
 
-def _flagged(flag: Field, rules: _TileRules) -> Mask:
+def _flagged(flag: Field, rules: FlagRules) -> Mask:
     return np.logical_and.reduce([flag.raw != value for value in rules.keep_flags])
 
 
@@ -185,14 +211,26 @@ def _require_shape(speed: Field, *others: Field) -> None:
             )
 
 
-def _sensor(file: InputFile, instrument: Instrument) -> Sensor:
+def _sensor(file: InputFile, instrument: Instrument, observations: Observations) -> Sensor:
     if named := _NAME.search(file.name):
         mission = named["mission"]
     elif titled := _TITLE.match(str(file.require_netcdf().attrs().get("title", ""))):
         mission = titled[1]
+        if SYNTHETIC_ATTRIBUTE not in file.require_netcdf().attrs():
+            _require_lifetime(mission.upper(), observations)
     else:
         raise UnreadableError("Neither its name nor its title gives the mission. Restore its name.")
     return Sensor(mission.upper(), instrument, "imos", calibrated=True)
+
+
+def _require_lifetime(mission: str, observations: Observations) -> None:
+    """Joining tiles keeps the first one's title, whatever the missions of the others."""
+    if mission not in _YEARS or not len(observations):
+        return
+    first, last = _YEARS[mission]
+    start, end = (to_seconds(np.datetime64(f"{year}-01-01")) for year in (first, last + 1))
+    if observations.time.min() < start or observations.time.max() >= end:
+        raise UnreadableError(f"It has winds from years in which {mission} did not fly, {_JOINED}")
 
 
 ALTIMETER = Format(

@@ -18,11 +18,16 @@ _MISSIONS: dict[str, tuple[str, Instrument | None]] = {
     r"(?:hy|haiyang)[-_ ]?2a": ("HY-2", None),
     r"(?:hy|haiyang)[-_ ]?2([b-h])": (r"HY-2\1", None),
     r"cfosat": ("CFOSAT", None),
+    r"sentinel[-_ ]?1[-_ ]?([a-d])": (r"SENTINEL-1\1", None),
+    r"sentinel[-_ ]?([36])[-_ ]?([a-d])": (r"SENTINEL-\1\2", None),
+    r"jason[-_ ]?([123])": (r"JASON-\1", "altimeter"),
+    r"cryosat[-_ ]?2": ("CRYOSAT-2", "altimeter"),
+    r"saral|altika": ("SARAL", "altimeter"),
     r"windsat|coriolis": ("WINDSAT", "radiometer"),
     r"(?:dmsp[-_ ]?)?f-?(08|1[013-9])": (r"F\1", "radiometer"),
 }
 
-ENDINGS = r"(?:\.(?:gz|nc4?))*"
+ENDINGS = r"(?:\.(?:gz|bz2|nc4?))*"
 """The endings that unpacking or a subsetting service leaves on a producer's name."""
 
 

@@ -21,6 +21,9 @@ MAX_CELLS = 40_000_000
 MAX_TOTAL_VALUES = 120_000_000
 """The most values that all the variables read from one file may declare together."""
 
+TIME_OFFSET = "sst_dtime"
+"""What GHRSST calls the time of each cell after that of its file."""
+
 _BARE_DIMENSION = "not a netCDF variable"
 _BLOCK = 1_000_000
 _TOWARDS = {"wind_to_direction": True, "wind_from_direction": False}
@@ -41,6 +44,8 @@ class SwathVariables:
     others: tuple[str, ...] = ()
     bounds: tuple[str, ...] = ()
     """Variables with a dimension of their own, which are read as they are."""
+    time_offset: str | None = None
+    """A duration that is added to the time."""
 
 
 def has_variable(netcdf: Netcdf, name: str) -> bool:
@@ -70,7 +75,7 @@ class Swath:
         # A subsetting service that finds nothing also leaves out coordinates and units.
         if layout.wind[0] in netcdf.names and 0 in netcdf.shape(layout.wind[0]):
             return
-        coordinates = (layout.lat, layout.lon, layout.time)
+        coordinates = filter(None, (layout.lat, layout.lon, layout.time, layout.time_offset))
         names = [*dict.fromkeys((*layout.wind, *coordinates, *layout.direction, *layout.others))]
         _check_sizes(netcdf, [*names, *layout.bounds])
         axes = {name: _axes(netcdf, name, layout.wind[0]) for name in names}
@@ -119,6 +124,8 @@ class Swath:
             excessive += int(np.count_nonzero(speed > MAX_SPEED))
             lat, lon = (self._decode(name, Field.values, kept) for name in (layout.lat, layout.lon))
             seconds = self._decode(layout.time, Field.seconds, kept) + time_shift
+            if layout.time_offset:
+                seconds += self._decode(layout.time_offset, Field.durations, kept)
             part = sieve.pack(lat, lon, seconds, speed, self._direction(kept), max_speed)
             for name, column in columns.items():
                 column[filled : filled + len(part)] = getattr(part, name)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Instrument = Literal["scatterometer", "altimeter", "radiometer", "model", "station"]
+Instrument = Literal["scatterometer", "altimeter", "radiometer", "sar", "model", "station"]
 
 
 @dataclass(frozen=True, order=True)

@@ -10,7 +10,7 @@ import numcodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.readers.netcdf.containers import Netcdf
+from oceanwind.readers.netcdf.containers import Netcdf, without_prefix
 from oceanwind.readers.netcdf.hdf5 import inflated, paste
 from oceanwind.storage.locations.location import Location, read_all
 from oceanwind.storage.references.kerchunk_json import NotReferableError, References
@@ -51,7 +51,8 @@ class ReferencedNetcdf(Netcdf):
 
     def attrs(self, name: str | None = None) -> Mapping[str, Any]:
         if name is None:
-            return self._document(".zattrs") if ".zattrs" in self._refs else {}
+            own = self._document(".zattrs") if ".zattrs" in self._refs else {}
+            return {without_prefix(key): value for key, value in own.items()}
         array = self._document(f"{name}/.zarray")
         attrs = dict(self._document(f"{name}/.zattrs"))
         if (fill := array["fill_value"]) is not None:
