@@ -208,6 +208,14 @@ class StationFileOptions(TypedDict, total=False):
     direction_column: Annotated[
         str | None, Flag("The column of directions.", "NAME", STATION_FILES)
     ]
+    unit: Annotated[
+        str | None, Flag("The speeds' unit, such as knots or mph.", "UNIT", STATION_FILES)
+    ]
+    flag_column: Annotated[str | None, Flag("The column of quality flags.", "NAME", STATION_FILES)]
+    keep_flags: Annotated[
+        Sequence[int | str] | int | str | None,
+        Flag("The flags that mark good winds.", "A,B", STATION_FILES),
+    ]
     time_column: Annotated[
         str | None, Flag("The column of dates and times.", "NAME", STATION_FILES)
     ]

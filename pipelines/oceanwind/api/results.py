@@ -162,6 +162,11 @@ class Measured(Coverage):
     heights: ByHeight[int]
     dropped: dict[str, int]
     spikes: dict[str, float]
+    read_as: dict[str, str]
+    """The `unit` and `zone`, and any `direction` and `flags`, in words."""
+    assumed: list[str]
+    """Which of those, and of `height`, neither the file nor an option gave."""
+    interval_seconds: int | None
 
 
 class StationResult(PlaceSummary):

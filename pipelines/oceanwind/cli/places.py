@@ -33,7 +33,16 @@ def _station_lines(result: Result) -> Iterator[str]:
             f"at {' and '.join(level['heights'])} m: mean {level['mean_speed']:.2f}, highest "
             f"{level['max_speed']:.2f} m/s in {level['count']:,} records of {level['column']}",
         )
+        yield row("Read as", "; ".join(_ways(level)))
     yield from _result_lines(result)
+
+
+def _ways(level: Result) -> Iterator[str]:
+    ways = {"height": "in the name"} if "height" in level["assumed"] else {}
+    for key, way in (level["read_as"] | ways).items():
+        yield f"{key} {way}{' (assumed)' if key in level['assumed'] else ''}"
+    if seconds := level["interval_seconds"]:
+        yield f"every {seconds / 60:.3g} min" if seconds < 3600 else f"every {seconds / 3600:.3g} h"
 
 
 def _result_lines(result: Result) -> Iterator[str]:

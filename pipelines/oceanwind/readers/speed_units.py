@@ -3,7 +3,8 @@
 import re
 
 METRES_PER_SECOND = {
-    "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01, "m/s": 1.0,
+    "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01,
+    "0.1 m/s": 0.1, "m/s": 1.0,
 }  # fmt: skip
 
 _IN_ATTRIBUTES = {
@@ -15,9 +16,10 @@ _IN_ATTRIBUTES = {
 _IN_LABELS = {
     "knots": r"knots?|kn?ts?|knopen|kn|sknt|knoten|noeuds|nudos",
     "km/h": r"km (per )?(h|hr|hour|u|t)|kmh|kph|kmph|kilomet(er|re)s? (per )?hour",
-    "mph": r"mph|(mi|miles?) (per )?(h|hr|hour)",
+    "mph": r"mph|(mp|mi|miles?) (per )?(h|hr|hour)",
     "ft/s": r"ft (per )?(s|sec)|fps|feet (per )?second",
     "cm/s": r"cm (per )?(s|sec)",
+    "0.1 m/s": r"(0\.1|1 10|tenths( of)?( a)?) (m (per )?(s|sec)|ms)|dm s",
     "m/s": r"m (per )?(s|sec)|ms|mps|met(er|re)s? (per )?second",
 }
 

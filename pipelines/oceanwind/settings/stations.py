@@ -2,12 +2,20 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from oceanwind.readers.speed_units import METRES_PER_SECOND, unit_in_label
 from oceanwind.readers.stations.columns import MAX_HEIGHT, MIN_HEIGHT
-from oceanwind.settings.base import Lowercase, Number, Settings
+from oceanwind.readers.tables.table import plain_words
+from oceanwind.settings.base import Lowercase, Number, Settings, Several
 
 Height = Annotated[Number, Field(ge=MIN_HEIGHT, le=MAX_HEIGHT)]
+
+
+def _known_unit(text: str) -> str:
+    if (unit := unit_in_label(plain_words(text))) is None:
+        raise ValueError(f"it must be one of {', '.join(METRES_PER_SECOND)}")
+    return unit
 
 
 class Position(Settings):
@@ -35,6 +43,9 @@ class StationOptions(Position):
     ] = ()
     """The columns of wind speed."""
     direction_column: str | None = None
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    flag_column: str | None = None
+    keep_flags: Annotated[tuple[Annotated[str, BeforeValidator(str)], ...], Several] = ()
     time_column: str | None = None
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Lowercase] = None
     utc_offset: Annotated[Number, Field(ge=-12, le=14)] | None = None

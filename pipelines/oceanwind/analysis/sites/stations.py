@@ -66,4 +66,7 @@ def level_summary(level: Level) -> dict[str, Any]:
         "heights": dict(zip(map(label_of, heights.tolist()), counts.tolist(), strict=True)),
         "dropped": level.dropped,
         "spikes": {to_text(time): speed for time, speed in level.spikes},
+        "read_as": dict(level.read_as),
+        "assumed": list(level.assumed),
+        "interval_seconds": level.interval,
     }

@@ -11,9 +11,14 @@ from oceanwind.readers.satellites.contract import Sieve
 from oceanwind.readers.stations.channels import Channel
 from oceanwind.readers.stations.ndbc import Deployment, deployed
 from oceanwind.science.geometry.great_circle import distance_km
-from oceanwind.science.quality.station_series import evening_step, find_spikes, one_in_each
+from oceanwind.science.quality.station_series import (
+    evening_step,
+    find_spikes,
+    find_stuck,
+    one_in_each,
+)
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, change_height
-from oceanwind.science.units import END_SECOND, FIRST_SECOND, HOUR, Floats, Integers, to_text
+from oceanwind.science.units import DAY, END_SECOND, FIRST_SECOND, HOUR, Floats, Integers, to_text
 from oceanwind.settings.recipe import Recipe
 from oceanwind.settings.stations import StationOptions
 
@@ -26,6 +31,8 @@ MAX_DRIFT_KM = 200.0
 _CONFLICT_SHARE = 0.02
 _PATCHY_SHARE = 0.9
 _DOUBTFUL_MEAN = 25.0
+_DAYS_TO_DOUBT = 28
+_MADE_UP_SHARE = 0.98
 
 
 class EmptyRecordError(OceanwindError):
@@ -76,7 +83,9 @@ class _Cleaner:
 
     def level(self, channels: Sequence[Channel], stated_height: float | None) -> Level | None:
         """Return one sensor's good records, or None if it has none."""
-        columns = np.hstack([[c.time, c.speed, c.direction, c.lat, c.lon] for c in channels])
+        columns = np.hstack(
+            [[c.time, c.speed, c.direction, c.lat, c.lon, c.flagged] for c in channels]
+        )
         untimed = ~((columns[0] >= FIRST_SECOND) & (columns[0] < END_SECOND))
         first, after = self.recipe.period
         columns = columns[:, (columns[0] >= first) & (columns[0] < after)]
@@ -85,18 +94,27 @@ class _Cleaner:
         sieve = Sieve(np.ones(time.size, dtype=bool))
         if untimed.any():
             sieve.dropped["invalid time"] = int(untimed.sum())
+        sieve.drop("quality flag", columns[5] > 0)
         sieve.drop("missing speed", np.isnan(speed))
         if not sieve.keep.any():
             self.notices.append(f"{self.name}: {channels[0].column!r} has no valid speeds.")
             return None
         self._drop_repeats(sieve, time, speed, channels)
+        if self.recipe.despike:
+            self._drop_stuck(sieve, time, speed, channels[0].column)
         spikes = self._drop_spikes(sieve, time, speed) if self.recipe.despike else ()
         self._even_out(sieve, time, any(channel.ndbc for channel in channels))
-        time, (speed, direction, lat, lon) = time[sieve.keep], columns[1:, sieve.keep]
+        time, (speed, direction, lat, lon) = time[sieve.keep], columns[1:5, sieve.keep]
         if speed.mean() > _DOUBTFUL_MEAN:
             self.notices.append(
                 f"{self.name}: the mean speed is {speed.mean():.1f} m/s. If the speeds are in "
-                "another unit, name it in the header, as in 'speed (km/h)'."
+                "another unit, give it with --unit."
+            )
+        interval = int(np.median(np.diff(time))) if time.size > 1 else None
+        if interval and interval >= DAY and time.size >= _DAYS_TO_DOUBT:
+            self.notices.append(
+                f"{self.name}: the records are a day or more apart. If they are means or maxima, "
+                "then the power, yield and extremes below do not hold."
             )
         listed_lat, listed_lon, listed_height = deployed(self.history(not stated_height), time)
         height = np.full(time.size, stated_height) if stated_height else listed_height
@@ -111,9 +129,10 @@ class _Cleaner:
             speed_10m[rows] = change_height(
                 speed[rows], each, REFERENCE_HEIGHT, self.recipe.profile
             )
+        assumed = tuple(sorted({key for channel in channels for key in channel.assumed}))
         return Level(
             channels[0].column, time.astype(np.int32), height, speed, speed_10m, direction,
-            lat, lon, sieve.dropped, spikes,
+            lat, lon, sieve.dropped, spikes, _read_as(channels), assumed, interval,
         )  # fmt: skip
 
     def _drop_repeats(
@@ -133,6 +152,25 @@ class _Cleaner:
                 "time, and check that the times include hours and minutes (see --time-column)."
             )
         sieve.drop("repeated time", np.isin(np.arange(time.size), rows[1:][repeated]))
+
+    def _drop_stuck(self, sieve: Sieve, time: Integers, speed: Floats, column: str) -> None:
+        stuck = np.zeros(time.size, dtype=bool)
+        stuck[sieve.keep] = find_stuck(time[sieve.keep], speed[sieve.keep])
+        if not stuck.any():
+            return
+        if stuck.sum() > _MADE_UP_SHARE * sieve.keep.sum():
+            self.notices.append(
+                f"{self.name}: {column!r} hardly ever changes. It is kept, but unless it is "
+                "synthetic its sensor was stuck."
+            )
+            return
+        sieve.drop("stuck sensor", stuck)
+        first = stuck.argmax()
+        self.notices.append(
+            f"{self.name}: dropped {stuck.sum():,} records in which {column!r} stood still for a "
+            f"day or more, first at {speed[first]:.1f} m/s from {to_text(time[first])}. To keep "
+            "them, set `despike: false` in the recipe."
+        )
 
     def _drop_spikes(
         self, sieve: Sieve, time: Integers, speed: Floats
@@ -193,6 +231,14 @@ class _Cleaner:
             )
         unknown = far | np.isnan(lat + lon)
         return np.where(unknown, np.nan, lat), np.where(unknown, np.nan, lon)
+
+
+def _read_as(channels: Sequence[Channel]) -> dict[str, str]:
+    ways: dict[str, set[str]] = defaultdict(set)
+    for channel in channels:
+        for key, way in channel.read_as.items():
+            ways[key].add(way)
+    return {key: " or ".join(sorted(own)) for key, own in ways.items()}
 
 
 def _usual_position(lat: Floats, lon: Floats) -> tuple[float | None, float | None]:

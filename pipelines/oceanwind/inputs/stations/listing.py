@@ -14,6 +14,7 @@ from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.sources import Source, SourcesLike
 from oceanwind.readers.stations import ndbc
+from oceanwind.readers.stations.containers import NOT_DATA, SUFFIXES
 from oceanwind.readers.tables.table import MAX_TABLE_BYTES
 from oceanwind.storage.locations.failures import MissingError, TransientError, UnreachableError
 from oceanwind.storage.locations.location import Location, LocationLike, read_small_file
@@ -21,8 +22,6 @@ from oceanwind.storage.locations.logins import LOGIN_OPTIONS, bound, web_hosts
 
 FIRST_NDBC_YEAR = 1970
 
-_SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|sta|cwind|xlsx|xlsm)(\.gz)?$", re.IGNORECASE)
-_NOT_DATA = re.compile(r"[.~]|(readme|licen[cs]e)\b", re.IGNORECASE)
 _STATION_TABLE = re.compile(r"stationmetadata.*\.xml(\.gz)?", re.IGNORECASE)
 _BY_ID = re.compile(r"([\w-]{2,}):(\w+)(?::(\d{4})(?:-(\d{4}))?)?")
 _AT_ONCE = 4
@@ -201,10 +200,12 @@ class StationFiles:
         found = [replace(origin, url=prefix + path) for path in sorted(paths)]
         found = [
             location for location in found
-            if not _NOT_DATA.match(location.name) and "/." not in location.url[top:]
+            if not NOT_DATA.match(location.name) and "/." not in location.url[top:]
         ]  # fmt: skip
         tables = [location for location in found if _STATION_TABLE.fullmatch(location.name)]
-        files = [location for location in found if _SUFFIXES.search(location.name)]
+        files = [location for location in found if SUFFIXES.search(location.name)] or [
+            location for location in found if location.name.lower().endswith((".nc", ".zip"))
+        ]
         if not files and not tables:
             raise OceanwindError(
                 f"{origin} holds no CSV, text or xlsx files. Check the path, or name each file."

@@ -1,6 +1,7 @@
 """A station's clean record."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,6 +33,11 @@ class Level:
     """How many rows within the period each reason removed."""
     spikes: tuple[tuple[int, float], ...]
     """The time and the measured speed of each row that was dropped as a spike."""
+    read_as: Mapping[str, str] = field(default_factory=dict)
+    assumed: tuple[str, ...] = ()
+    """With `read_as`, what its channels say of how they were read."""
+    interval: int | None = None
+    """The usual seconds between records."""
 
     @property
     def usual_height(self) -> float:

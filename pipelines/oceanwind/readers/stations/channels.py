@@ -1,7 +1,7 @@
 """The winds in one file of a buoy, a mast or a lidar, as the file gives them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,38 +13,29 @@ from oceanwind.readers.stations.columns import (
     MAX_HEIGHT,
     MIN_HEIGHT,
     WindColumn,
-    direction_column,
-    named_column,
     speed_columns,
 )
+from oceanwind.readers.stations.containers import station_tables
 from oceanwind.readers.stations.times import station_times
-from oceanwind.readers.tables.column_units import speed_factor
-from oceanwind.readers.tables.numerals import is_missing, to_number
-from oceanwind.readers.tables.table import Table, read_table
+from oceanwind.readers.stations.winds import WindChoices, read_wind
+from oceanwind.readers.tables.numerals import to_number
+from oceanwind.readers.tables.table import Table
 from oceanwind.science.units import Floats, Mask
-
-MAX_STATION_SPEED = 99.0
-"""m/s. This and anything above it, like anything negative, is a code for a missing value."""
 
 MAX_LEVELS = 40
 MAX_STATIONS_IN_FILE = 2000
 
 _LATITUDE, _LONGITUDE = "lat|latitude", "lon|long|lng|longitude"
-_OTHER_TO = re.compile(
-    r"\b(relative|rel|respect|referenced?|\d+( deg\w*)?) to\b|\bto (true|magnetic|grid|north)\b"
-)
 _HEIGHT = "(sensor|anemometer|measurement) height"
 
 
-class Choices(Protocol):
+class Choices(WindChoices, Protocol):
     """What the user has said about the files."""
 
     @property
     def height(self) -> float | None: ...
     @property
     def column(self) -> tuple[str, ...]: ...
-    @property
-    def direction_column(self) -> str | None: ...
     @property
     def time_column(self) -> str | None: ...
     @property
@@ -71,36 +62,55 @@ class Channel:
     lat: Floats
     lon: Floats
     notices: tuple[str, ...]
+    flagged: Mask
+    """The rows that the file's own quality flags reject."""
+    read_as: Mapping[str, str]
+    """The `unit` and `zone`, and any `direction` and `flags`, in words."""
+    assumed: frozenset[str]
+    """Which of those, and of `height`, neither the file nor the user gave."""
 
 
 def read_station_file(content: bytes, name: str, choices: Choices) -> list[Channel]:
-    """Return a channel for each station and height in a table."""
-    table = read_table(content, name)
+    """Return a channel for each station and height in a file."""
+    return [each for table in station_tables(content, name) for each in _channels(table, choices)]
+
+
+def _channels(table: Table, choices: Choices) -> Iterator[Channel]:
     is_ndbc = ndbc.has_ndbc_layout(table)
-    speeds = speed_columns(table, choices.column, choices.height)
-    time = station_times(table, choices.time_column, choices.date_order, choices.utc_offset)
+    levels, unplaced = speed_columns(table, choices.column, choices.height)
+    time, zone = station_times(table, choices.time_column, choices.date_order, choices.utc_offset)
     whole = _whole_rows(table, is_ndbc)
     lat = _coordinate(table, _LATITUDE, 90, "s")
     lon = _coordinate(table, _LONGITUDE, 360, "w")
-    file_id = ndbc.id_from_name(name.rpartition("/")[2]) if is_ndbc else None
-    channels = []
-    for column in speeds:
-        speed = np.where(whole, _speeds(table, column.index), np.nan)
-        direction, notices = _directions(table, column, choices.direction_column)
-        heading = table.names[column.index]
+    if not (lat.any() or lon.any()):  # What loggers and their programs write for none.
+        lat = lon = np.full(len(table), np.nan)
+    file_id = ndbc.id_from_name(table.name.rpartition("/")[2]) if is_ndbc else None
+    for booms in levels:
+        wind, column = read_wind(table, booms, time, choices, len(levels) == 1), booms[0]
+        used = [i for boom in booms for i in (boom.index, boom.northward) if i is not None]
+        heading = " and ".join(table.names[index] for index in used)
+        notices = [*table.notices, *wind.notices]
+        if unplaced:
+            notices.append(
+                f"Left out {table.listing(unplaced)}, for want of a height from {MIN_HEIGHT:g} to "
+                f"{MAX_HEIGHT:g} m in the name. To use one, give --column and --height."
+            )
         if column.bare and choices.height is None:
+            wind.assumed.add("height")
             notices.append(f"The number in {heading!r} is taken as its height in metres.")
+        if zone is None:
+            wind.assumed.add("zone")
+        if is_ndbc:
+            wind.assumed -= {"unit", "zone"}
+        speed, read_as = np.where(whole, wind.speed, np.nan), wind.read_as | {"zone": zone or "UTC"}
         for station, at_station in _stations(table):
             for height, at_height in _heights(table, column):
-                if not (rows := at_station & at_height).any():
-                    continue
-                channels.append(
-                    Channel(
-                        name, station or file_id, is_ndbc, heading, height, time[rows], speed[rows],
-                        direction[rows], lat[rows], lon[rows], (*table.notices, *notices),
-                    )
-                )  # fmt: skip
-    return channels
+                if (rows := at_station & at_height).any():
+                    yield Channel(
+                        table.name, station or file_id, is_ndbc, heading, height, time[rows],
+                        speed[rows], wind.direction[rows], lat[rows], lon[rows], tuple(notices),
+                        wind.flagged[rows], read_as, frozenset(wind.assumed),
+                    )  # fmt: skip
 
 
 def _whole_rows(table: Table, is_ndbc: bool) -> Mask:
@@ -120,41 +130,8 @@ def _whole_rows(table: Table, is_ndbc: bool) -> Mask:
     return lacking == 0
 
 
-def _speeds(table: Table, column: int) -> Floats:
-    written = table.numbers(column)
-    factor = speed_factor(table, column)
-    speed = written * factor
-    # 99 km/h is an ordinary gale, but 99 knots or mph is far more often a code.
-    code = np.isin(written, [999, 999.9, 9999] + [99, 99.9, 99.99] * (factor > 0.4))
-    return np.where(code | (speed < 0) | (speed >= MAX_STATION_SPEED), np.nan, speed)
-
-
-def _directions(table: Table, speed: WindColumn, name: str | None) -> tuple[Floats, list[str]]:
-    column, notice = (
-        (named_column(table, name, "--direction-column"), None)
-        if name
-        else direction_column(table, speed)
-    )
-    if column is None:
-        return np.full(len(table), np.nan), [notice] if notice else []
-    words, degrees = table.words(column), table.numbers(column)
-    if np.isnan(degrees).all() and not all(map(is_missing, table.text(column))):
-        return degrees, [
-            f"Directions are left out, since {table.names[column]!r} is not in degrees."
-        ]
-    if re.search(r"\b(rad|radians?)\b", words):
-        degrees = np.degrees(degrees)
-    # Some loggers count from -180, and to others every negative number is a code.
-    signed = (
-        not ((degrees > 180) & (degrees <= 360)).any() and np.unique(degrees[degrees < 0]).size > 3
-    )
-    known = (degrees >= (-180 if signed else 0)) & (degrees <= 360)
-    towards = bool(re.search(r"\b(to|towards?)\b", _OTHER_TO.sub("", words)))
-    return np.where(known, (degrees + 180 * towards) % 360, np.nan), []
-
-
 def _stations(table: Table) -> Iterator[tuple[str | None, Mask]]:
-    columns = table.find("(station|stn|buoy|site)( id| name)?")
+    columns = table.find("(stations?|stn|buoy|site)( id| name)?")
     if not columns:
         yield None, np.ones(len(table), dtype=bool)
         return
@@ -178,6 +155,8 @@ def _heights(table: Table, speed: WindColumn) -> Iterator[tuple[float | None, Ma
         stated = _from_preamble(table, "(?:anemometer|wind sensor) height", "m") or _from_preamble(
             table, f"(?<!temperature )(?<!temp )(?<!pressure )(?<!humidity )(?:{_HEIGHT})", "m"
         )
+        if hub := not stated and _from_preamble(table, "hub[- ]height", "m"):
+            stated = hub[0], "m"
         sound = stated and stated[1] and MIN_HEIGHT <= stated[0] <= MAX_HEIGHT
         yield speed.height or (stated[0] if stated and sound else None), np.ones(len(table), bool)
         return
@@ -212,12 +191,13 @@ def _coordinate(table: Table, pattern: str, limit: float, negative: str) -> Floa
 def _from_preamble(table: Table, key: str, unit: str) -> tuple[float, str] | None:
     """Return a decimal number and its unit from a line such as `Latitude: 39.97 N`."""
     pattern = re.compile(
-        rf"\b(?:{key})[\s:=,]+(?P<value>[-+]?\d+(?:[.,]\d+)?) ?°? ?(?P<unit>{unit})?"
-        r"(?=\s*$|\s*[,;]\s|\s*[,;]?\s*l[ao])"
+        rf"\b(?:{key})[\s:=,]+(?:(?P<side>{unit}) )?"
+        rf"(?P<value>[-+]?\d+(?:[.,]\d+)?) ?°? ?(?P<unit>{unit})?"
+        r"(?=\s*$|\s*[,;]\s|\s*[,;]?\s*l[ao]|\s+[\w-]+ ?[=:])"
     )
     for line in table.preamble:
         if (match := pattern.search(line[:200].lower())) and (
             value := to_number(match["value"])
         ) is not None:
-            return value, match["unit"] or ""
+            return value, match["unit"] or match["side"] or ""
     return None

@@ -13,11 +13,18 @@ from oceanwind.readers.tables.table import Table
 from oceanwind.science.units import DAY, HOUR, Floats
 
 _PARTS = ("yy|yyyy|year|yr", "mm|month|mo|mon", "dd|day|dy", "hh|hour|hr", "mm|minute|min|mn")
-_NAMED = r"\b(time|timestamp|datetime|date|stamp|datum|zeit|epoch|utc)\b"
+_NAMED = r"\b(time|timestamp|datetime|date|stamp|datum|zeit|epoch|utc|yyyymmdd)\b"
 _LOCAL = r"\b(local|lst|lt|[ecmp][sd]t|ak[sd]t|hst|ces?t|mes?z|bst|ae[sd]t|jst|kst)\b"
-_OFFSET = re.compile(r"\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?)?", re.IGNORECASE)
+_OFFSET = re.compile(r"\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d)|[.,](\d+))?)?", re.IGNORECASE)
 _ZONE_LINE = re.compile(
-    r"time ?_?zone|\btimes?(stamps?)?:? (are |is )?(in|utc|gmt|local)\b", re.IGNORECASE
+    r"time ?_?(zone|sync)|utc_offset|\blocal (standard )?time\b"
+    r"|\btimes?(stamps?)?:? (are |is )?(in|utc|gmt|local)\b",
+    re.IGNORECASE,
+)
+_NUMBERED_ZONE = re.compile(
+    r"(?:time ?_?zone|utc_offset(?P<seconds>_seconds)?)[\s=:]+"
+    r"(?P<number>[-+]?\d+(?:\.\d+)?)(?![\d:])",
+    re.IGNORECASE,
 )
 _CARRIES_ZONE = re.compile(r"\d:\d\d.*(z|utc|gmt|[+-]\d\d:?(\d\d)?)\s*$", re.IGNORECASE)
 
@@ -38,14 +45,21 @@ def time_parts(table: Table) -> list[int]:
 
 def station_times(
     table: Table, name: str | None, order: str | None, utc_offset: float | None
-) -> Floats:
-    """Return seconds since 2000, at the middle of the interval where a stamp marks one end."""
+) -> tuple[Floats, str | None]:
+    """Return seconds since 2000, and their zone in the file unless UTC had to be assumed.
+
+    A stamp that marks one end of an interval is moved to its middle.
+    """
     parts = [] if name else time_parts(table)
     columns = parts or _stamp_columns(table, name)
     if utc_offset is None:
         utc_offset = _stated_offset(table, columns)
+    zone = None if utc_offset is None else f"UTC{utc_offset:+g}".removesuffix("+0")
+    if any(_CARRIES_ZONE.search(_sample(table, column)[:60]) for column in columns):
+        zone = "as stamped"
+    utc_offset = utc_offset or 0.0
     if parts:
-        return compose_times(table, parts, utc_offset)
+        return compose_times(table, parts, utc_offset), zone
     seconds = read_times(table, columns, order, utc_offset)
     if len(columns) == 1 and np.unique(seconds[~np.isnan(seconds)] % DAY).size == 1:
         seconds += _numbered_time_of_day(table, columns[0])
@@ -53,7 +67,7 @@ def station_times(
     steps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
     if end and steps.size:
         seconds += np.median(steps) // 2 * (-1 if end[1] else 1)
-    return seconds
+    return seconds, zone
 
 
 def _numbered_time_of_day(table: Table, dates: int) -> Floats | float:
@@ -109,19 +123,24 @@ def _stamp_columns(table: Table, name: str | None) -> list[int]:
     return dates + [i for i in clocks[:1] if re.search(f"{_NAMED}|hour|hh|uhr", table.words(i))]
 
 
-def _stated_offset(table: Table, columns: list[int]) -> float:
-    """Return the hours ahead of UTC that the header or the preamble gives, or else 0."""
+def _stated_offset(table: Table, columns: list[int]) -> float | None:
+    """Return the hours ahead of UTC, if the header or the preamble gives them."""
     labels = [table.label(column).replace("_", " ") for column in columns]
     lines = [line[:200] for line in table.preamble if _ZONE_LINE.search(line)]
     for text in labels + lines:
-        if match := _OFFSET.search(re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text)):
-            sign, hours, minutes, fraction = match.groups("0")
-            offset = int(hours) + int(minutes) / 60 + float(fraction)
+        text = re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text)
+        if numbered := _NUMBERED_ZONE.search(text):
+            hours = float(numbered["number"]) / (HOUR if numbered["seconds"] else 1)
+            if -12 <= hours <= 14:
+                return hours
+        elif match := _OFFSET.search(text):
+            sign, whole, minutes, fraction = match.groups("0")
+            offset = float(f"{whole}.{fraction}") + int(minutes) / 60
             return -offset if sign == "-" else offset
-        local = text in lines or re.search(_LOCAL, text, re.IGNORECASE)
-        if local and not any(_CARRIES_ZONE.search(_sample(table, i)[:60]) for i in columns):
-            raise OceanwindError(
-                f"{table.name} gives times in a zone of its own ({text[:60]!r}). Say how many "
-                "hours it is ahead of UTC with --utc-offset, as in --utc-offset -5."
-            )
-    return 0.0
+    local = [text for text in labels if re.search(_LOCAL, text, re.IGNORECASE)] + lines
+    if local and not any(_CARRIES_ZONE.search(_sample(table, i)[:60]) for i in columns):
+        raise OceanwindError(
+            f"{table.name} gives times in a zone of its own ({local[0][:60]!r}). Say how many "
+            "hours it is ahead of UTC with --utc-offset, as in --utc-offset -5."
+        )
+    return None

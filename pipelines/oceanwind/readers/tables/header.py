@@ -23,7 +23,7 @@ _MOMENT = re.compile(
 )
 _UNIT = re.compile(
     r"[\[(].*[\])]|-|%|°.?|deg\w*|units?|m|ft|s|sec|m ?/ ?s(ec)?|m[ .]?s\^?-1|mps|km ?/ ?hr?|k[pm]h"
-    r"|mph|kn|kts?|knots?|[kmg]?w|kn?m?|hpa|mbar|nmi|c|v|utc|gmt|ts|rn|avg|smp|std|min|max|yr|mo"
+    r"|mph|kn|kts?|knots?|[kmg]?w|kn?m?|hpa|mbar|nmi|c|v|utc|gmt|ts|rn|avg|smp|tot|wv[ct]|std|min|max|yr|mo"
     r"|dy|hr|mn|(yyyy|dd|mm)[-/.].*|hh:mm.*|\d+([.,]\d+)? ?m"
 )
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -111,6 +111,23 @@ def find_layout(rows: Sequence[Row]) -> TableHeader | None:
     )
 
 
+def preamble_lines(rows: Sequence[Row]) -> list[str]:
+    """Return the rows above a header as text, pairing names with values in the row below them.
+
+    >>> preamble_lines([["lat", "lon", "zone"], ["54", "-6", "CET"], ["A", "title"]])
+    ['lat: 54', 'lon: -6', 'zone: CET', 'A title']
+    """
+    lines, rest = [], [row[: filled_width(row)] for row in reversed(rows)]
+    while rest:
+        row, below = rest.pop(), rest[-1] if rest else ()
+        are_names = len(row) > 2 and all(re.fullmatch(r"[^\W\d][\w ]*", cell) for cell in row)
+        if are_names and len(below) == len(row) and kind_of(below[0]) == "value":
+            lines += [f"{key}: {value}" for key, value in zip(row, rest.pop(), strict=True)]
+        else:
+            lines.append(" ".join(row).strip())
+    return lines
+
+
 def _kinds(rows: Sequence[Row], column: int) -> list[Kind]:
     return [kind_of(row[column]) for row in rows if column < len(row)]
 
@@ -137,7 +154,10 @@ def _is_words(row: Row, valued: Sequence[int]) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [tidy(cell).lstrip("#").lower() for cell in row if cell.strip()]
-    if any(re.fullmatch(r"[\[(]?(m/s|km/h|knots|kts?|mph)[\])]?", cell) for cell in cells):
+    if any(
+        re.fullmatch(r"[\[(]?(m/s|met(er|re)s/second|km/h|knots|kts?|mph)[\])]?", cell)
+        for cell in cells
+    ):
         return True
     return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) * 2 > len(cells)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.readers.files import InputFile
-from oceanwind.readers.tables.header import TableHeader, filled_width, find_layout
+from oceanwind.readers.tables.header import TableHeader, filled_width, find_layout, preamble_lines
 from oceanwind.readers.tables.numerals import (
     decimal_mark,
     is_missing,
@@ -150,8 +150,10 @@ def plain_words(name: str) -> str:
     return " ".join(words).replace(",", ".")
 
 
-def read_table(content: bytes, name: str) -> Table:
+def read_table(content: bytes, name: str, header: re.Pattern[str] | None = None) -> Table:
     """Return the table in a file, whatever its encoding, separator and title rows.
+
+    Text in which a line begins with `header` has its header there, however late that is.
 
     >>> table = read_table("Turbine\\n\\nSpeed;Power\\n3,5;40\\n4;250".encode("utf-16"), "a.csv")
     >>> table.names, table.numbers(0), table.text(0)
@@ -165,7 +167,7 @@ def read_table(content: bytes, name: str) -> Table:
             )
         if content.startswith(b"PK\x03\x04"):
             return _from_workbook(content, name)
-        return _from_text(content, name)
+        return _from_text(content, name, header)
     except UnreadableError as error:
         raise UnreadableError(f"{name}: {error}") from None
 
@@ -188,7 +190,7 @@ def _from_workbook(content: bytes, name: str) -> Table:
     return replace(table, notices=(notice,))
 
 
-def _from_text(content: bytes, name: str) -> Table:
+def _from_text(content: bytes, name: str, header: re.Pattern[str] | None) -> Table:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnreadableError("It is an old or encrypted Excel file. Save it as xlsx or CSV.")
     text = decode_text(content)
@@ -199,6 +201,15 @@ def _from_text(content: bytes, name: str) -> Table:
         raise UnreadableError("It is not a table. Give a CSV, text or xlsx file.")
     if head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml")):
         raise UnreadableError("It is an HTML or XML page, not a table. Save it as CSV or xlsx.")
+    if header and (found := header.search(head)):
+        above = head[: found.start()].splitlines()
+        table = _from_lines("\n" * len(above) + text[found.start() :], name)
+        return replace(table, preamble=tuple(" ".join(line.split()) for line in above))
+    return _from_lines(text, name)
+
+
+def _from_lines(text: str, name: str) -> Table:
+    head = text[:_HEAD_CHARACTERS]
     choices, failures = [], []
     for separator in (separator for separator in SEPARATORS if separator in head):
         try:
@@ -279,7 +290,7 @@ def _gather(name: str, rows: Rows, layout: TableHeader, spaced: bool) -> Table:
         cells=np.concatenate(blocks),
         lines=np.array(lines),
         lengths=np.array(lengths),
-        preamble=tuple(" ".join(row).strip() for row in above[: layout.header]),
+        preamble=tuple(preamble_lines(above[: layout.header])),
         spaced=spaced,
     )
 

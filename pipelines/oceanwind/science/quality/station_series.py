@@ -19,6 +19,11 @@ Outside the core the wind falls roughly as the root of the distance, so the rati
 of the time between records.
 """
 
+STUCK_SECONDS, STUCK_RECORDS = 24 * HOUR, 12
+"""No wind at sea, nor any calm, gives one reading for this long and this often."""
+
+BOOMS_AGREE = 0.05
+_COMPASS_ROWS = 100
 _MIN_CONFIRMED = 500
 _STEADY_RECORDS = 24
 _UNEVEN_SHARE = 0.02
@@ -63,6 +68,52 @@ def find_spikes(time: Integers, speed: Floats) -> Mask:
     if confirmed.size >= _MIN_CONFIRMED:
         spike |= lone & (speed > confirmed.max() + MARGIN)
     return spike
+
+
+def find_stuck(time: Integers, speed: Floats) -> Mask:
+    """Return the runs of one reading that last a day or more, not counting gaps.
+
+    >>> speed = np.array([5.0] * 25 + [0.0] * 20)
+    >>> int(find_stuck(np.arange(45) * HOUR, speed).sum())
+    25
+    """
+    changes = np.diff(speed, prepend=np.nan) != 0
+    run = np.cumsum(changes) - 1
+    waits = np.where(changes, 0, np.minimum(np.diff(time, prepend=time[:1]), REACH))
+    long = (np.bincount(run, waits) >= STUCK_SECONDS) & (np.bincount(run) >= STUCK_RECORDS)
+    return long[run]
+
+
+def join_booms(speeds: Floats) -> Floats:
+    """Return one speed for each column of sensors at one height.
+
+    The mast's wake, ice and a failing bearing only ever lower a reading, so the mean is of those
+    that come near the highest.
+
+    >>> join_booms(np.array([[10.0, 10.0, np.nan], [9.8, 7.0, 6.0]]))
+    array([ 9.9, 10. ,  6. ])
+    """
+    sound = speeds >= (1 - BOOMS_AGREE) * np.fmax.reduce(speeds)
+    count = sound.sum(axis=0)
+    return np.where(sound, speeds, 0).sum(axis=0) / np.where(count, count, np.nan)
+
+
+def spread_compass_points(degrees: Floats) -> Floats:
+    """Spread directions that lie on 8 or 16 points evenly over the arcs that they stand for.
+
+    Otherwise the sectors of a rose would hold one point or two in turn.
+    """
+    known = np.flatnonzero(~np.isnan(degrees))
+    for step in (45, 22.5):
+        point = np.rint(degrees[known] / step)
+        on_points = (abs(degrees[known] - point * step) <= 0.5).all()
+        if known.size >= _COMPASS_ROWS and on_points and np.unique(point).size >= 6:
+            # Multiples of the golden ratio fill an interval evenly, and need no seed.
+            share = np.argsort(np.argsort(point, kind="stable")) * 0.6180339887 % 1
+            spread = degrees.copy()
+            spread[known] = (point + share - 0.5) * step % 360
+            return spread
+    return degrees
 
 
 def one_in_each(time: Integers, step: int) -> Mask:
