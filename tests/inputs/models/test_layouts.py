@@ -248,6 +248,10 @@ def test_daily_maps_are_refused_if_they_are_mean_components_and_else_noted(tmp_p
         load_model([tmp_path], InProcess())
 
 
+def described(dataset, **attrs):
+    return dataset.assign({name: own.assign_attrs(attrs) for name, own in dataset.items()})
+
+
 def cut_short(format):
     def save(path):
         MODEL.to_netcdf(path, format=format)
@@ -272,6 +276,9 @@ def on_a_360_day_calendar(path):
         (MODEL.rename(u10="p", v10="q").to_netcdf, r"\(.*p, q.*Name them under `variables`"),
         (CF.assign_coords(level=850).to_netcdf, "no wind at 10 m"),
         (CF.assign_coords(height=80).to_netcdf, "no wind at 10 m"),
+        (described(CF, long_name="wind at 850 hPa").to_netcdf, "no wind at 10 m"),
+        (described(CF, GRIB_typeOfLevel="isobaricInhPa").to_netcdf, "no wind at 10 m"),
+        (described(MODEL, cell_methods="time: maximum").to_netcdf, "highest or lowest wind"),
         (CF.assign(c=CF["a"]).to_netcdf, "a and c could each be"),
         (MODEL.isel(valid_time=slice(0)).to_netcdf, "no step"),
         (cut_short("NETCDF3_64BIT"), "truncated"),
@@ -310,3 +317,35 @@ def test_a_monthly_mean_stamped_at_its_end_belongs_to_its_own_month(tmp_path):
     monthly["si10"].attrs = {"units": "m s-1", "cell_methods": "time: mean"}
     abs(monthly).assign(edges=(("valid_time", "two"), [[0.0, 31.0]])).to_netcdf(tmp_path / "m.nc")
     assert oceanwind.inspect(tmp_path / "m.nc")["start"].startswith("2010-01")
+
+
+@pytest.mark.parametrize(
+    ("dims", "attrs", "title", "direction"),
+    [
+        ("yx", {"standard_name": "eastward_wind", "GRIB_uvRelativeToGrid": 1}, "", 240),
+        ("yx", {"GRIB_uvRelativeToGrid": 0}, "OUTPUT FROM WRF", 270),
+        ("yx", {"standard_name": "eastward_wind"}, "OUTPUT FROM WRF", 270),
+        ("xy", {"standard_name": "x_wind"}, "", 240),
+    ],
+)
+def test_a_turned_grids_winds_are_rotated_exactly_once(dims, attrs, title, direction, tmp_path):
+    lat, lon = turned_grid(-40, 180, 9, 0.1, 30)
+    ones, axes = np.ones((TIME.size, 9, 9)), ("time", "y", "x")
+    coords = {"time": TIME, "lat": (axes[1:], lat), "lon": (axes[1:], lon)}
+    model = xr.Dataset({"u10": (axes, 5 * ones, attrs), "v10": (axes, 0 * ones)}, coords)
+    model.assign_attrs(TITLE=title).transpose("time", *dims).to_netcdf(tmp_path / "m.nc")
+    series = model_series(load_model([tmp_path], InProcess()), -40, 180, InProcess())
+    np.testing.assert_allclose(series.direction, direction, atol=0.1)
+
+
+def test_unsigned_bytes_and_unmarked_codes_are_not_false_winds(tmp_path):
+    def speeds(dataset):
+        dataset.to_netcdf(tmp_path / "m.nc")
+        return model_series(load_model([tmp_path], InProcess()), -40, 209, InProcess()).speed
+
+    raw = xr.full_like(MODEL["u10"], 200 - 256, "int8")
+    packed = raw.assign_attrs(scale_factor=0.1, _Unsigned="true").to_dataset(name="si10")
+    np.testing.assert_allclose(speeds(packed), 20)
+    coded = MODEL.assign(u10=0 * MODEL["u10"] + 8, v10=0 * MODEL["v10"])
+    coded["u10"][3] = -99
+    assert np.nanmean(speeds(coded)) == pytest.approx(8)

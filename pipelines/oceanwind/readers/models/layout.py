@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from oceanwind.errors import UnreadableError
-from oceanwind.readers.models.quantities import ROLES, WIND, Attributes, candidates, stated_height
+from oceanwind.readers.models.quantities import (
+    ROLES,
+    WIND,
+    Attributes,
+    candidates,
+    is_aloft,
+    is_extreme,
+    stated_height,
+)
 from oceanwind.readers.models.sliceable import Sliceable
 from oceanwind.readers.models.times import Times, averaged_over, read_times, time_variable
 from oceanwind.readers.netcdf.fields import Field
@@ -31,8 +39,9 @@ _MODELS = {
     "ERA5": r"era-?5",
     "ECMWF": r"ecmwf|european centre for medium",
 }
-_DECODING = ("units", "scale_factor", "add_offset", "_FillValue", "missing_value")
+_DECODING = ("units", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _AIR_HEIGHT = 2.0
+_X_AXIS = r"n?x\d*|xc|west_east|rlon|projection_x_coordinate"
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class ModelVariable:
         # Final and preliminary data lie side by side, each missing where the other is not.
         for later in versions[1:]:
             merged = np.where(Field(self.name, merged, self.attrs).present(), merged, later)
-        return Field(self.name, merged, self.attrs)
+        return Field(self.name, merged, self.attrs).unsigned()
 
 
 @dataclass(frozen=True)
@@ -168,9 +177,18 @@ def read_layout(file: Sliceable, sought: SoughtVariables) -> ModelLayout:
         times.astype("<i8").tobytes(),
         averaged_over(file, first, time, times) if time else None,
         tuple(heights),
-        model == "WRF" or eastward.get("standard_name") in ("x_wind", "grid_eastward_wind"),
+        _is_grid_relative(eastward, model),
         SYNTHETIC_ATTRIBUTE in file.attrs(),
     )
+
+
+def _is_grid_relative(eastward: Mapping[str, Any], model: str) -> bool:
+    """Tell whether components follow the grid's axes. cfgrib calls even those eastward."""
+    if "GRIB_uvRelativeToGrid" in eastward:
+        return str(eastward["GRIB_uvRelativeToGrid"]) == "1"
+    if (named := eastward.get("standard_name")) == "eastward_wind":
+        return False
+    return model == "WRF" or named in ("x_wind", "grid_eastward_wind")
 
 
 class _Finder:
@@ -182,6 +200,11 @@ class _Finder:
         found, problems = [], []
         for name in candidates(role, self.attrs, sought.height, sought.named):
             try:
+                if role in WIND and is_extreme(self.attrs[name]):
+                    raise UnreadableError(
+                        f"{name} holds the highest or lowest wind of each period, and not the "
+                        "wind itself. Fetch the model's mean or instantaneous winds."
+                    )
                 if role in sought.named or height is None or self.is_at(name, height):
                     found.append(self.variable(name, height))
             except UnreadableError as error:
@@ -223,7 +246,15 @@ class _Finder:
         lat, lon = (self._coordinate(word, name) for word in _COORDINATES)
         lat_dims, lon_dims = self.file.dims(lat), self.file.dims(lon)
         if len(lat_dims) > 1 and lat_dims == lon_dims:
-            return lat, lon, lat_dims[-2], lat_dims[-1]
+            if any("time" in dim.lower() for dim in lat_dims[-2:]):
+                raise UnreadableError(
+                    f"{name} is given at stations, and not on a grid. Save each station's record "
+                    "on its own, and give it to `oceanwind station`."
+                )
+            row, column = lat_dims[-2:]
+            # Turning a grid's winds to true north takes its x axis for the columns.
+            is_swapped = re.fullmatch(_X_AXIS, row.lower())
+            return (lat, lon, column, row) if is_swapped else (lat, lon, row, column)
         if len(lat_dims) > 1 or len(lon_dims) > 1 or (lat_dims and lat_dims == lon_dims):
             raise UnreadableError(f"{name} is not on a grid of rows and columns. Regrid it.")
         return lat, lon, "".join(lat_dims), "".join(lon_dims)
@@ -265,6 +296,8 @@ class _Finder:
         """A variable that says nothing of its height is taken to be at the usual one."""
         linked = [*self.file.dims(name), *str(self.attrs[name].get("coordinates", "")).split()]
         stated = stated_height(name, self.attrs[name])
+        if is_aloft(self.attrs[name]):
+            return False
         if any(re.search(r"^p?lev|isobaric|pressure|bottom_top", each) for each in linked):
             return stated == height
         levels = [each for each in linked if self._is_height(each)]

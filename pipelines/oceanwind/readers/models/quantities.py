@@ -51,6 +51,9 @@ _UNLABELLED = {
     "northward": "vas|northward_wind",
 }
 _KELVIN = 273.15
+_LEVEL_ATTRIBUTES = ("long_name", "description", "level", "GRIB_typeOfLevel")
+_LOWEST_CODE = 99.0
+"""m/s. A component of this size, such as -99, is a code for a missing value."""
 
 
 def candidates(role: str, attrs: Attributes, height: float, named: Mapping[str, str]) -> list[str]:
@@ -85,6 +88,18 @@ def stated_height(name: str, attrs: Mapping[str, Any]) -> float | None:
     return float(match[1]) if match else None
 
 
+def is_extreme(attrs: Mapping[str, Any]) -> bool:
+    """Tell whether a variable holds maxima or minima over time."""
+    stated = f"{attrs.get('cell_methods', '')} time: {attrs.get('GRIB_stepType', '')}"
+    return bool(re.search(r"time: (\w+: )*(max|min)", stated))
+
+
+def is_aloft(attrs: Mapping[str, Any]) -> bool:
+    """Tell whether a variable says that it lies on a level of pressure."""
+    words = " ".join(str(attrs.get(key, "")) for key in _LEVEL_ATTRIBUTES).lower()
+    return bool(re.search(r"\d[-_ ]?(hpa|mb|mbar|millibars?)\b|isobaric", words))
+
+
 def checked_names(given: Any, source: str) -> dict[str, str]:
     """Validate a catalog entry's `variables`."""
     if not isinstance(given, dict):
@@ -101,7 +116,10 @@ def checked_names(given: Any, source: str) -> dict[str, str]:
 def decoded(role: str, field: Field) -> Floats:
     """Return m/s, degrees from, kelvin, W/m2 upward or the share of land. NaN is missing."""
     if role in ("speed", "eastward", "northward"):
-        return field.speeds()
+        speeds = field.speeds()
+        if role != "speed":
+            speeds[np.abs(speeds) >= _LOWEST_CODE] = np.nan
+        return speeds
     values = field.values()
     units = re.sub(r"[\s*^._]", "", str(field.attrs.get("units", "")).lower())
     described = str(field.attrs.get("standard_name", ""))

@@ -31,6 +31,16 @@ class Field:
         """Return which values are neither fill nor NaN, in the variable's shape."""
         return self._present(self.raw)
 
+    def unsigned(self) -> "Field":
+        """Honour `_Unsigned`, without which NetCDF-3 bytes lose their highest speeds."""
+        if self.raw.dtype.kind != "i" or str(self.attrs.get("_Unsigned")).lower() != "true":
+            return self
+        attrs = dict(self.attrs)
+        for name in ("_FillValue", "missing_value", "flag_values"):
+            if name in attrs and not isinstance(attrs[name], str):
+                attrs[name] = np.mod(attrs[name], 2.0 ** (8 * self.raw.itemsize)).tolist()
+        return Field(self.name, self.raw.view(f"u{self.raw.itemsize}"), attrs)
+
     def values(self, where: Integers | None = None) -> Floats:
         """Return unpacked values, with NaN for fill."""
         raw = self.raw if where is None else self.raw.reshape(-1).take(where)

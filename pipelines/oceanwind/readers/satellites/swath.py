@@ -82,7 +82,7 @@ class Swath:
         self.shape = netcdf.shape(layout.wind[0]) or (1,)
         self.fields = {field.name: field for field in netcdf.read(*names, *layout.bounds)}
         for name in names:
-            self.fields[name] = _aligned(_unsigned(self.fields[name]), axes[name], self.shape)
+            self.fields[name] = _aligned(self.fields[name].unsigned(), axes[name], self.shape)
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return a view, with one value for each cell, of an array shaped like a field."""
@@ -203,14 +203,3 @@ def _aligned(field: Field, axes: list[int], shape: tuple[int, ...]) -> Field:
     ordered = field.raw.squeeze().transpose(np.argsort(axes))
     lengths = [length if axis in axes else 1 for axis, length in enumerate(shape)]
     return replace(field, raw=np.ascontiguousarray(ordered).reshape(lengths))
-
-
-def _unsigned(field: Field) -> Field:
-    """Honour `_Unsigned`, without which NetCDF-3 bytes lose their highest speeds."""
-    if field.raw.dtype.kind != "i" or str(field.attrs.get("_Unsigned")).lower() != "true":
-        return field
-    attrs = dict(field.attrs)
-    for name in ("_FillValue", "missing_value", "flag_values"):
-        if name in attrs and not isinstance(attrs[name], str):
-            attrs[name] = np.mod(attrs[name], 2.0 ** (8 * field.raw.itemsize)).tolist()
-    return Field(field.name, field.raw.view(f"u{field.raw.itemsize}"), attrs)
