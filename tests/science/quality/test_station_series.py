@@ -38,6 +38,13 @@ def test_record_without_neighbours_is_judged_against_the_whole_record():
     assert np.flatnonzero(find_spikes(time, np.r_[np.full(600, 12.0), 24, 60])).tolist() == [601]
 
 
+@pytest.mark.parametrize(("peak", "is_spike"), [(24, False), (60, True)])
+def test_one_calm_neighbour_beside_a_gap_does_not_refute_a_storm(peak, is_spike):
+    time = np.r_[np.arange(602), np.arange(610, 700)] * 6 * HOUR
+    speed = np.r_[np.full(600, 15.0), 2, peak, np.full(90, 15.0)]
+    assert find_spikes(time, speed).sum() == is_spike
+
+
 def test_thinning_takes_the_record_nearest_to_each_hour():
     time = np.arange(0, 3 * HOUR, 600) + 120
     assert time[one_in_each(time, HOUR)].tolist() == [120, 3720, 7320, 10320]

@@ -61,12 +61,14 @@ def find_spikes(time: Integers, speed: Floats) -> Mask:
         spike[run[judged & (speeds[run].min(axis=1) > limit)]] = True
     spike = spike[pad:-pad]
 
-    # A record with no neighbours is doubted only if it stands far above all that have them.
-    apart = np.diff(times[pad - 1 : 1 - pad]) > REACH
-    lone = apart[:-1] & apart[1:]
-    confirmed = speed[~lone & ~spike]
+    # A record with one neighbour or none is doubted only if it stands far above all the others.
+    neighbours = (
+        np.searchsorted(time, time + REACH, "right") - np.searchsorted(time, time - REACH) - 1
+    )
+    confirmed = speed[(neighbours > 0) & ~spike]
     if confirmed.size >= _MIN_CONFIRMED:
-        spike |= lone & (speed > confirmed.max() + MARGIN)
+        beyond = speed > confirmed.max() + MARGIN
+        spike = np.where(neighbours > 1, spike, beyond & (spike | (neighbours == 0)))
     return spike
 
 
