@@ -140,3 +140,28 @@ def test_two_stations_are_not_mixed(data, mast):
     )
     with pytest.raises(OceanwindError, match=r"mast.csv and .*other.csv: 48 rows repeat a time"):
         oceanwind.station(mast, other, height=50)
+
+
+def test_two_winters_and_one_summer_give_a_balanced_power_and_yield(tmp_path):
+    time = pd.date_range("2020-10", "2022-03-31 23:00", freq="h")
+    winter = ~time.month.isin(range(4, 10))
+    speed = np.where(winter, 11, 6) * np.random.default_rng(0).weibull(2, time.size)
+    frame = pd.DataFrame({"time": time, "speed_10m": speed.round(2)})
+    frame.to_csv(tmp_path / "mast.csv", index=False)
+    ramp = {"name": "ramp", "speed": [0, 60], "power": [0, 6000]}
+    options = {"turbines": ramp, "heights": 10, "products": "resource,energy", "despike": False}
+    (tmp_path / "recipe.json").write_text(json.dumps(options))
+    found = oceanwind.station(tmp_path / "mast.csv", recipe=tmp_path / "recipe.json")
+
+    def balanced(values):
+        days = [31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+        return np.average(values.groupby(time.month).mean(), weights=days)
+
+    power = balanced(0.6125 * frame.speed_10m**3)
+    assert found["power_density_balanced"]["10"] == pytest.approx(power, rel=1e-5)
+    assert found["power_density"]["10"] > 1.15 * power
+    energy = balanced(frame.speed_10m) * 100 * 8.766
+    assert found["annual_energy_balanced"]["ramp"]["10"] == pytest.approx(energy, rel=1e-5)
+    part = oceanwind.station(tmp_path / "mast.csv", recipe=tmp_path / "recipe.json", end="2021-05")
+    assert part["power_density_balanced"]["10"] is None
+    assert part["capacity_factor_balanced"]["ramp"]["10"] is None

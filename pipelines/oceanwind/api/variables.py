@@ -100,6 +100,7 @@ class PlaceVariables(TypedDict, total=False):
     power_density: ByHeight[Value]
     power_density_lower: ByHeight[Value]
     power_density_upper: ByHeight[Value]
+    power_density_balanced: ByHeight[Value]
     power_density_weibull: ByHeight[Value]
     calendar_months: int
     weibull_scale: ByHeight[Value]
@@ -116,6 +117,8 @@ class PlaceVariables(TypedDict, total=False):
 
     capacity_factor: ByTurbine[ByHeight[Value]]
     annual_energy: ByTurbine[ByHeight[Value]]
+    capacity_factor_balanced: ByTurbine[ByHeight[Value]]
+    annual_energy_balanced: ByTurbine[ByHeight[Value]]
 
     annual_count: ByYear[int]
     complete_years: int

@@ -93,6 +93,11 @@ class Cells:
         return month_serial(self.time)
 
     @cached_property
+    def month(self) -> NDArray[np.uint16]:
+        """The calendar month, from 0."""
+        return self.month_serial - self.month_serial // 12 * 12  # NumPy's remainder is far slower.
+
+    @cached_property
     def centres(self) -> Floats:
         """The latitude and the longitude of each cell, as two rows in the kernels' order."""
         axes = (self.start[name].values for name in ("lat", "lon"))

@@ -13,11 +13,10 @@ from oceanwind.settings.recipe import Recipe
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
-    month = cells.month_serial - cells.month_serial // 12 * 12  # NumPy's remainder is far slower.
     percentiles = np.array(recipe.percentiles)
     table = whole_speed_table(recipe.heights, recipe.profile)
     result = cells.apply(
-        monthly_climate, cells.speed, month, table, percentiles,
+        monthly_climate, cells.speed, cells.month, table, percentiles,
         count=["month"], total=["month", "height"], monthly_percentile=["month", "percentile"],
     )  # fmt: skip
     count, total = (result.variables[name].values for name in ("count", "total"))

@@ -8,7 +8,7 @@ import xarray as xr
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.heights import NEUTRAL, speed_table
 from oceanwind.analysis.products.product import Product, number
-from oceanwind.science.climate.moments import table_means
+from oceanwind.science.climate.moments import balanced_means, table_means
 from oceanwind.science.resource.profile import Profile
 from oceanwind.science.resource.turbines import turbine_power
 from oceanwind.science.units import HOUR, YEAR, Floats
@@ -16,6 +16,7 @@ from oceanwind.settings.recipe import Recipe
 from oceanwind.settings.turbines import PowerCurve, curve_of
 
 _GROSS = f"With the hub at each height, and without wake, electrical or downtime losses. {NEUTRAL}"
+_BALANCED = f"Missing where a month has no data. {_GROSS}"
 
 
 @lru_cache(maxsize=2)
@@ -29,17 +30,20 @@ def _power_table(
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     curves = tuple(curve_of(turbine) for turbine in recipe.turbines)
     table = _power_table(curves, recipe.heights, recipe.profile, recipe.air_density)
-    columns = cells.apply(table_means, cells.speed, table, power=["column"])["power"]
-    kilowatts = columns.values.reshape(*cells.start.shape, len(curves), len(recipe.heights))
+    means = {
+        "": cells.apply(table_means, cells.speed, table, power=["column"]),
+        "_balanced": cells.apply(balanced_means, cells.speed, cells.month, table, power=["column"]),
+    }
     rated = np.array([[max(curve.power)] for curve in curves])
-    dims = (*cells.start.dims, "turbine", "height")
-    return xr.Dataset(
-        {
-            "capacity_factor": (dims, kilowatts / rated),
-            "annual_energy": (dims, kilowatts * (YEAR / HOUR / 1000)),
-        },
-        cells.start.coords,
-    ).assign_coords(turbine=[curve.name for curve in curves], height=list(recipe.heights))
+    dims, variables = (*cells.start.dims, "turbine", "height"), {}
+    for suffix, found in means.items():
+        kilowatts = found["power"].values.reshape(
+            *cells.start.shape, len(curves), len(recipe.heights)
+        )
+        variables[f"capacity_factor{suffix}"] = dims, kilowatts / rated
+        variables[f"annual_energy{suffix}"] = dims, kilowatts * (YEAR / HOUR / 1000)
+    coords = {"turbine": [curve.name for curve in curves], "height": list(recipe.heights)}
+    return xr.Dataset(variables, cells.start.coords).assign_coords(coords)
 
 
 ENERGY = Product(
@@ -53,6 +57,14 @@ ENERGY = Product(
             "long_name": "gross energy of one turbine in a year of 8766 hours",
             "units": "MW h",
             "comment": _GROSS,
+        },
+        "capacity_factor_balanced": number(
+            "gross capacity factor with each month weighted by its length", comment=_BALANCED
+        ),
+        "annual_energy_balanced": {
+            "long_name": "gross annual energy with each month weighted by its length",
+            "units": "MW h",
+            "comment": _BALANCED,
         },
         "turbine": {"long_name": "turbine"},
     },

@@ -48,6 +48,8 @@ def _means(cells: Cells, recipe: Recipe) -> dict[str, Any]:
         result[f"mean_speed{suffix}"] = found[name][..., speeds] * SPEED_UNIT
         power = found[name][..., cubes] * (0.5 * recipe.air_density * CUBE_UNIT)
         result[f"power_density{suffix}"] = power
+    balanced = found["balanced"][..., cubes].where(found["months"] == 12)
+    result["power_density_balanced"] = balanced * (0.5 * recipe.air_density * CUBE_UNIT)
     result["_seasonal_skew"] = found["mean"][..., 0] / found["balanced"][..., 0] - 1
     result["_interval_years"] = found["years"].where(found["upper"][..., 0].notnull())
     return result
@@ -96,9 +98,8 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         "some calendar months were never observed, so means, power and their intervals describe "
         "part of the year only (see calendar_months).": (months > 0) & (months < 12),
         f"uneven sampling of the seasons moves the mean speed by more than {_SEASONAL_SKEW:.0%} "
-        "(see mean_speed_balanced). Power and energy are skewed further.": (
-            (months == 12) & (abs(whole["_seasonal_skew"]) > _SEASONAL_SKEW)
-        ),
+        "(see mean_speed_balanced). Power and energy are skewed further, and have _balanced "
+        "forms too.": ((months == 12) & (abs(whole["_seasonal_skew"]) > _SEASONAL_SKEW)),
         f"the record is under {YEARS_AS_UNITS} years long, so the intervals of the mean and the "
         "power density allow for weather but not for windy and calm years.": (
             whole["_interval_years"] < YEARS_AS_UNITS
@@ -141,6 +142,10 @@ RESOURCE = Product(
         ),
         "power_density_lower": _power("lower limit of the long-term power density", comment=_LIMIT),
         "power_density_upper": _power("upper limit of the long-term power density", comment=_LIMIT),
+        "power_density_balanced": _power(
+            "mean wind power density with each month weighted by its length",
+            comment="Not skewed by uneven seasonal coverage. Missing where a month has no data.",
+        ),
         "power_density_weibull": _power("power density of the Weibull fit", comment=_CHOSEN),
         "calendar_months": number("number of the twelve calendar months that have observations"),
         "weibull_scale": speed("Weibull scale A", comment=_CHOSEN),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from oceanwind.science.climate.moments import Counts, add_rows
+from oceanwind.science.climate.moments import MONTH_DAYS, Counts, add_rows
 from oceanwind.science.climate.months_and_years import year_span
 from oceanwind.science.compiled import kernel
 from oceanwind.science.units import Floats, Integers, Speeds
@@ -20,7 +20,6 @@ YEARS_AS_UNITS = 5
 """With this many years' worth of months, years are the units, which allows for windy years."""
 
 _LEAST_MONTHS = 4
-_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class Intervals(NamedTuple):
@@ -110,11 +109,11 @@ def _weigh(count: Counts) -> tuple[Floats, Floats, Floats, Floats]:
         squares[k % 12] += count[k] * count[k]
     days = 0.0
     for m in range(12):
-        days += _MONTH_DAYS[m] * (repeats[m] > 0)
+        days += MONTH_DAYS[m] * (repeats[m] > 0)
     for k in range(count.size):
         m = k % 12
         if count[k]:
-            weight[m], part = _MONTH_DAYS[m] / days, count[k] / pooled[m]
+            weight[m], part = MONTH_DAYS[m] / days, count[k] / pooled[m]
             share[k] = weight[m] * part
             if repeats[m] > 1:
                 gain[k] = share[k] / np.sqrt(1 - 2 * part + squares[m] / pooled[m] ** 2)

@@ -18,6 +18,8 @@ SPEED_UNIT = 1e-7
 CUBE_UNIT = 1e-3
 """The same for cubed speeds. Sums then hold a billion observations of a hurricane."""
 
+MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
 _ROUNDING = 1e-9
 
 
@@ -55,6 +57,26 @@ def table_means(start: Integers, stop: Integers, speed: Speeds, table: Floats) -
                 mean[cell, column] += counts[i] * table[values[i], column]
         for column in range(table.shape[1]):
             mean[cell, column] /= stop[cell] - start[cell]
+    return mean
+
+
+@kernel
+def balanced_means(
+    start: Integers, stop: Integers, speed: Speeds, month: Integers, table: Floats
+) -> Floats:
+    """Return the same with each calendar month weighted by its length; NaN if one is empty."""
+    mean = np.zeros((start.size, table.shape[1]))
+    for cell in range(start.size):
+        own = slice(start[cell], stop[cell])
+        for m, (values, counts) in enumerate(grouped_distinct(speed[own], month[own], 12)):
+            size = 0
+            for i in range(counts.size):
+                size += counts[i]
+            for column in range(table.shape[1]):
+                total = 0.0
+                for i in range(values.size):
+                    total += counts[i] * table[values[i], column]
+                mean[cell, column] += total / size * MONTH_DAYS[m] / 365.25 if size else np.nan
     return mean
 
 
