@@ -2,6 +2,7 @@
 
 import pickle
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
@@ -170,7 +171,10 @@ class Workers:
             for item in batch:
                 watch.require_connection()
                 key = f"{name}-{uuid.uuid4().hex}"
-                task = watch.client.submit(_sealed(function, item, build), key=key)
+                with warnings.catch_warnings():
+                    # A station's long record goes to its one task, so nothing is sent twice.
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    task = watch.client.submit(_sealed(function, item, build), key=key)
                 fetch = watch.start(task.result)
                 running[fetch] = task, item
                 fetch.add_done_callback(finished.put)

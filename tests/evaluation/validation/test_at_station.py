@@ -23,7 +23,7 @@ def examine(monkeypatch):
         level = Level("u", time.astype(np.int32), zero + 10, speed, speed, *[zero] * 3, {}, ())
         mast = StationRecord("mast", 0.0, 0.0, (level,), (), ())
         return at_station.examine_place(
-            at_station.PlaceTask(None, "", mast, load_recipe(), (10.0,), 0)
+            at_station.PlaceTask(None, "", mast, load_recipe(), (10.0,), 0, 50)
         )
 
     return examine

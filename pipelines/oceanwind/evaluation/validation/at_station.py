@@ -1,6 +1,6 @@
 """What a worker finds at one station: its statistics, and the satellites' there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 from zlib import crc32
@@ -42,6 +42,8 @@ class PlaceTask:
     recipe: Recipe
     heights: tuple[float, ...]
     seed: int
+    radius_km: float
+    """How far to look if the recipe's own way finds nothing there."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def examine_place(task: PlaceTask) -> PlaceResult | str:
     record, recipe = task.record, task.recipe
     if record.lat is None or record.lon is None:
         return NO_POSITION
-    series = _series_at(task, record.lat, record.lon)
+    series = _series_at(task, record.lat, record.lon) or _series_near(task, record.lat, record.lon)
     if series is None:
         return (
             f"no overlap in place: no observation that passes the recipe stands for latitude "
@@ -128,6 +130,16 @@ def _series_at(task: PlaceTask, lat: float, lon: float) -> SiteSeries | None:
     # A site may fall back on the next cell, but that is not what the atlas says of this place.
     position = pack_position(np.array([lat]), np.array([lon]))
     return None if series.grid and series.grid.locate(*position)[0] < 0 else series
+
+
+def _series_near(task: PlaceTask, lat: float, lon: float) -> SiteSeries | None:
+    circle = {"site_method": "radius", "site_radius_km": task.radius_km}
+    series = _series_at(replace(task, recipe=task.recipe.model_copy(update=circle)), lat, lon)
+    notice = (
+        f"{task.record.name} has no observations in its own cell, so its means and extremes are "
+        f"set against those within {task.radius_km:g} km."
+    )
+    return series and replace(series, notices=(*series.notices, notice))
 
 
 def _with_power(speed: Floats, recipe: Recipe) -> Floats:

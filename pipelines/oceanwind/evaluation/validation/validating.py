@@ -68,7 +68,7 @@ def validate_store(
         if not is_chosen(store.sensors[number], recipe):
             raise OceanwindError(f"{names[number]} is in a combination but not among --missions.")
     records, unmatched, more = stations.load(recipe)
-    places, unfit = _examine(store, records, recipe, heights, matching.seed, workers)
+    places, unfit = _examine(store, records, recipe, heights, matching, workers)
     unmatched |= unfit
     if not places:
         raise OceanwindError(
@@ -128,12 +128,20 @@ def _examine(
     records: Sequence[StationRecord],
     recipe: Recipe,
     heights: tuple[float, ...],
-    seed: int,
+    matching: MatchupSettings,
     workers: Workers,
 ) -> tuple[papers.Places, dict[str, str]]:
     """Return the statistics at each station that has any, and why each other one has none."""
     tasks = [
-        PlaceTask(store.output, str(store.path), record, recipe, heights, seed)
+        PlaceTask(
+            store.output,
+            str(store.path),
+            record,
+            recipe,
+            heights,
+            matching.seed,
+            matching.radius_km,
+        )
         for record in records
     ]
     examined = {t.record.name: own for t, own in workers.map(examine_place, tasks, "Comparing")}

@@ -14,7 +14,7 @@ LATE_HEADER = re.compile(r'^"?Timestamp"?[\t,;]"?Ch\d+_', re.MULTILINE)
 
 @dataclass(frozen=True)
 class Dialect:
-    """A layout that is known by having all of `columns`."""
+    """A layout that is known by having all of `columns`, in capitals and digits alone."""
 
     columns: tuple[str, ...]
     meanings: Mapping[str, str] = field(default_factory=dict)
@@ -45,19 +45,19 @@ DIALECTS = {
         ("STN", "YYYYMMDD", "HH", "FH"), {"FH": _TENTHS, "DD": "direction"}, utc=True
     ),
     "DWD": Dialect(
-        ("STATIONS_ID", "MESS_DATUM"),
-        {"F": "wind speed (m/s)", "D": "direction", "FF_10": "(m/s)", "DD_10": "direction"},
+        ("STATIONSID", "MESSDATUM"),
+        {"F": "wind speed (m/s)", "D": "direction", "FF10": "(m/s)", "DD10": "direction"},
     ),
     "MEDS": Dialect(
-        ("STN_ID", "Q_FLAG", "WSPD"), {"WSPD": "(m/s)", "WDIR": "", "LONGITUDE": "west"}, utc=True
+        ("STNID", "QFLAG", "WSPD"), {"WSPD": "(m/s)", "WDIR": "", "LONGITUDE": "west"}, utc=True
     ),
-    "Vortex": Dialect(("YYYYMMDD", "M(M/S)"), {"M(M/S)": "speed", "D(DEG)": "direction"}),
+    "Vortex": Dialect(("YYYYMMDD", "MMS"), {"MMS": "speed", "DDEG": "direction"}),
     "NOAA ISD": Dialect(
         ("STATION", "DATE", "WND"),
         utc=True,
         split=_split("WND", ",", "direction", "", "", "speed (0.1 m/s)", "speed quality"),
     ),
-    "ZX": Dialect(("REFERENCE", "TIME AND DATE", "GPS"), split=_split("GPS", " +", "lat", "lon")),
+    "ZX": Dialect(("REFERENCE", "TIMEANDDATE", "GPS"), split=_split("GPS", " +", "lat", "lon")),
 }
 """The first that fits is used."""
 
@@ -79,4 +79,4 @@ def in_plain_words(table: Table) -> Table:
 
 
 def _keys(table: Table) -> list[str]:
-    return [name.strip("# ").upper() for name in table.names]
+    return [re.sub(r"[\W_]", "", name).upper() for name in table.names]
