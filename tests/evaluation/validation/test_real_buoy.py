@@ -18,7 +18,8 @@ def test_matchups_are_the_known_ones(data, cluster, tmp_path):
     expected = pd.read_csv(data / "buoy51003/expected_matchups_100km.csv")
     found = pd.read_csv(next(tmp_path.glob("validation/*/matchups.csv")))
     assert len(found) == len(expected) == 374
-    found, expected = found.sort_values("time"), expected.sort_values("t")
+    # Sentinel-3A and 3B flew in tandem, and share some of the buoy's records.
+    found, expected = found.sort_values(["mission", "time"]), expected.sort_values(["m", "t"])
     assert list(found.mission) == list(expected.m)
     assert list(found.points) == list(expected.n)
     assert list(found.speed) == pytest.approx(list(expected.u), abs=0.001)
