@@ -60,15 +60,14 @@ def screen(
     mission = np.array([labels.index(label) for label in labels], np.int64)
     repeated, contradicted = find_duplicates(observations, mission)
     sieve.drop("duplicate", repeated)
-    unusable = repeated
+    coastal: Mask | bool = False
     if recipe.min_coast_km > 0 and reaches_coast(runs.tile, coast_distance(), recipe.min_coast_km):
         position = (observations.tile, observations.north, observations.east)
         coastal = near_coast(*position, coast_distance(), recipe.min_coast_km)
         sieve.drop("near the coast", coastal)
-        unusable = repeated | coastal
     radar = np.array([sensor.instrument == "sar" for sensor in sensors], dtype=bool)
     if (scenes := (chosen & radar)[runs.sensor]).any():
-        observations = _averaged(observations, runs.rows(scenes) & ~unusable, sieve)
+        observations = _averaged(observations, runs.rows(scenes) & ~(repeated | coastal), sieve)
     altimeter = np.array([sensor.instrument == "altimeter" for sensor in sensors], dtype=bool)
     tracks = (chosen & altimeter)[runs.sensor]
     if recipe.despike and tracks.any():

@@ -100,9 +100,10 @@ class _Cleaner:
             self.notices.append(f"{self.name}: {channels[0].column!r} has no valid speeds.")
             return None
         self._drop_repeats(sieve, time, speed, channels)
+        spikes: tuple[tuple[int, float], ...] = ()
         if self.recipe.despike:
             self._drop_stuck(sieve, time, speed, channels[0].column)
-        spikes = self._drop_spikes(sieve, time, speed) if self.recipe.despike else ()
+            spikes = self._drop_spikes(sieve, time, speed)
         self._even_out(sieve, time, any(channel.ndbc for channel in channels))
         time, (speed, direction, lat, lon) = time[sieve.keep], columns[1:5, sieve.keep]
         if speed.mean() > _DOUBTFUL_MEAN:

@@ -11,8 +11,9 @@ from oceanwind.readers.tables.table import Table, plain_words
 MIN_HEIGHT, MAX_HEIGHT = 1.0, 500.0
 """Metres above the sea, for a sensor."""
 
-_SPEED = r"(wind)?speed|(wind)?spd|w?spd?|ws|wspeed|vel|velocity|hws|ff|sknt|anem"
-_SPEED += "|windgeschwindigkeit"
+_SPEED = (
+    r"(wind)?speed|(wind)?spd|w?spd?|ws|wspeed|vel|velocity|hws|ff|sknt|anem|windgeschwindigkeit"
+)
 _DIRECTION = r"(wind)?dir(ection)?|wd|wdir|wdr|drct|vane|windrichtung"
 _OTHER = (
     r"gusts?|gst|max(imum)?|min(imum)?|peak|std|stdev|stddev|sd|sigma|dev|deviation|dispersion"
@@ -100,16 +101,20 @@ def speed_columns(
     if len(by_height) > 1 and (height is not None or None in by_height):
         by_height = defaultdict(list, {None: found})
     for level, rivals in by_height.items():
-        labels = [essence(table, column.index) for column in rivals]
-        kinds = {re.sub(rf"{_BOOM}|\b(avg|m)\b|\s", "", re.sub(_BOOM, "", each)) for each in labels}
-        are_booms = level is not None and (names or (len(kinds) == 1 < len(set(labels))))
-        if len(rivals) > 1 and not are_booms:
+        if len(rivals) > 1 and (level is None or not (names or _differ_by_boom(table, rivals))):
             raise OceanwindError(
                 f"{table.name}: the column to use is ambiguous, since "
                 f"{table.listing([column.index for column in rivals])} all hold wind speeds. "
                 "Choose one with --column."
             )
     return list(by_height.values()), unplaced
+
+
+def _differ_by_boom(table: Table, columns: Sequence[WindColumn]) -> bool:
+    """Tell whether the labels differ, but only in a boom's bearing, letter or channel."""
+    labels = {essence(table, column.index) for column in columns}
+    kinds = {re.sub(rf"{_BOOM}|\b(avg|m)\b|\s", "", re.sub(_BOOM, "", each)) for each in labels}
+    return len(kinds) == 1 < len(labels)
 
 
 def _no_speed(table: Table) -> OceanwindError:

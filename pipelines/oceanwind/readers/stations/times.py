@@ -55,7 +55,7 @@ def station_times(
     if utc_offset is None:
         utc_offset = _stated_offset(table, columns)
     zone = None if utc_offset is None else f"UTC{utc_offset:+g}".removesuffix("+0")
-    if any(_CARRIES_ZONE.search(_sample(table, column)[:60]) for column in columns):
+    if _carry_their_zone(table, columns):
         zone = "as stamped"
     utc_offset = utc_offset or 0.0
     if parts:
@@ -89,6 +89,10 @@ def _numbered_time_of_day(table: Table, dates: int) -> Floats | float:
 def _sample(table: Table, column: int) -> str:
     cells = table.cells[:: max(len(table) // 20, 1), column].tolist()
     return max((cell.strip() for cell in cells if not is_missing(cell)), key=len, default="")
+
+
+def _carry_their_zone(table: Table, columns: list[int]) -> bool:
+    return any(_CARRIES_ZONE.search(_sample(table, column)[:60]) for column in columns)
 
 
 def _stamp_columns(table: Table, name: str | None) -> list[int]:
@@ -138,7 +142,7 @@ def _stated_offset(table: Table, columns: list[int]) -> float | None:
             offset = float(f"{whole}.{fraction}") + int(minutes) / 60
             return -offset if sign == "-" else offset
     local = [text for text in labels if re.search(_LOCAL, text, re.IGNORECASE)] + lines
-    if local and not any(_CARRIES_ZONE.search(_sample(table, i)[:60]) for i in columns):
+    if local and not _carry_their_zone(table, columns):
         raise OceanwindError(
             f"{table.name} gives times in a zone of its own ({local[0][:60]!r}). Say how many "
             "hours it is ahead of UTC with --utc-offset, as in --utc-offset -5."
