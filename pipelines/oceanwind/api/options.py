@@ -127,6 +127,9 @@ class RecipeOptions(TypedDict, total=False):
     ]
     products: Annotated[Names | None, Flag("Only these groups of variables.", "A,B", ANALYSIS)]
 
+    keep_near_land: Annotated[
+        bool | None, About("Keep IMOS records whose flag 2 only marks nearness to land.")
+    ]
     despike: Annotated[bool | None, About("Drop spikes from altimeters and stations.")]
     quality: Annotated[
         Mapping[str, Mapping[str, Any]] | None,

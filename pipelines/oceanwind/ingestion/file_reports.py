@@ -1,13 +1,17 @@
 """What the readers dropped and had to say, gathered over a store's files."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from oceanwind.ingestion.identity import base_name
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.files import counted
-from oceanwind.readers.satellites.formats import clues_from
-from oceanwind.storage.observations.manifest import FileRecord, Manifest
+from oceanwind.inputs.models.reader import MODEL_REVISION
+from oceanwind.readers.satellites import imos
+from oceanwind.readers.satellites.formats import FORMATS, clues_from
+from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.observations.manifest import MODEL_FORMAT, FileRecord, Manifest
 
 
 def dropped_in(files: Iterable[FileRecord]) -> Counter[str]:
@@ -35,6 +39,24 @@ def may_be_selected(record: FileRecord, wanted: Wanted) -> bool:
     first, after = record.extent.seconds if record.extent else wanted.period
     in_period = first < wanted.period[1] and after > wanted.period[0]
     return in_period and wanted.has_file(clues_from(base_name(record.file)))
+
+
+def is_outdated(record: FileRecord, recipe: Recipe) -> bool:
+    """Tell whether a reader has since been corrected in a way that can matter to this recipe."""
+    if record.format == MODEL_FORMAT:
+        return record.revision != MODEL_REVISION
+    if record.format not in FORMATS or record.revision == FORMATS[record.format].revision:
+        return False
+    if FORMATS[record.format] in (imos.ALTIMETER, imos.SCATTEROMETER) and record.revision == 1:
+        # It lacks only the records near land, which is no reason to fetch a whole ocean again.
+        return (
+            recipe.keep_near_land
+            and recipe.min_coast_km < imos.NEAR_LAND_KM
+            and "quality flag" in record.dropped
+            and "keep_flags" not in json.loads(record.rules)
+            and imos.may_reach_land(base_name(record.file))
+        )
+    return True
 
 
 def store_doubts(manifest: Manifest, wanted: Wanted) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What an ingest would take from one file."""
 
+from collections import Counter
 from typing import Any
 
 from oceanwind.errors import OceanwindError, UnreadableError
@@ -32,7 +33,11 @@ def describe_file(location: Location, recipe: Recipe) -> dict[str, Any]:
     except UnreadableError as error:
         raise OceanwindError(f"{location}: {error}") from None
     reading = fetched.reading
-    time, speed = reading.observations.time, reading.observations.speed
+    observations, dropped = reading.everything(), Counter(reading.dropped)
+    if reading.near_land and not recipe.keep_near_land:
+        observations = reading.observations
+        dropped["quality flag"] += len(reading.near_land)
+    time, speed = observations.time, observations.speed
     return {
         "file": str(location),
         "format": fetched.format,
@@ -41,10 +46,10 @@ def describe_file(location: Location, recipe: Recipe) -> dict[str, Any]:
         "start": to_text(time.min()) if time.size else None,
         "end": to_text(time.max()) if time.size else None,
         "count": time.size,
-        "with_direction": int((reading.observations.direction != NO_DIRECTION).sum()),
+        "with_direction": int((observations.direction != NO_DIRECTION).sum()),
         "mean_speed": float(speed.mean()) / SPEED_STEPS if time.size else None,
         "max_speed": float(speed.max()) / SPEED_STEPS if time.size else None,
-        "dropped": reading.dropped,
+        "dropped": dict(dropped),
         "synthetic": reading.synthetic,
         "notices": list(reading.notices),
     }

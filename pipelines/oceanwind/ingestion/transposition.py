@@ -88,7 +88,8 @@ def _rewrite(
         files = store.manifest.files
         stays = np.array([record.url not in leave_out for record in files])
         renumbering = np.where(stays, np.cumsum(stays) - 1, -1)
-        layers.append(Layer(tuple(files[i] for i in np.flatnonzero(stays)), store.sensors, ()))
+        staying = tuple(files[i] for i in np.flatnonzero(stays))
+        layers.append(Layer(staying, store.stored_sensors, ()))
         tiles = np.flatnonzero(store.counts)
         share = (np.cumsum(store.counts[tiles]) - 1) // SEGMENT_ROWS
         for position, run in enumerate(np.split(tiles, np.flatnonzero(np.diff(share)) + 1)):

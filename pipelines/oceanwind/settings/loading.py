@@ -17,6 +17,9 @@ from oceanwind.storage.locations.secrets import without_secrets
 
 RecipeLike = str | os.PathLike[str] | Mapping[str, Any]
 
+_RECORDED = {"bbox", "start", "end", "missions", "despike", "products", "percentiles", "quality"}
+"""An atlas records all its settings, and a recipe that is written by hand only a few."""
+
 
 def load_recipe(recipe: RecipeLike | None = None, **overrides: Any) -> Recipe:
     """Return a shipped recipe, a file's or a mapping's, with the overrides that are not None."""
@@ -28,6 +31,9 @@ def load_recipe(recipe: RecipeLike | None = None, **overrides: Any) -> Recipe:
                 f"{name} has an unknown base, {base}. {did_you_mean(base, _shipped())}"
             )
         settings = _settings_of(base)[0] | settings
+    elif settings.keys() >= _RECORDED:
+        # Version 0.1.0 lacked this setting. Of its recipes, the papers' alone do not despike.
+        settings.setdefault("keep_near_land", settings["despike"])
     given = {key: value for key, value in overrides.items() if value is not None}
     try:
         return Recipe(**settings | given)

@@ -25,6 +25,8 @@ class Selection(Settings):
     missions: Annotated[Annotated[tuple[str, ...], Field(min_length=1)] | None, Several] = None
     resolution: Number = 2.0
     min_coast_km: Annotated[Number, Field(ge=0, le=2000)] = 25.0
+    keep_near_land: bool = True
+    """Whether records count that their producer flags for nothing but lying near land."""
     despike: bool = True
 
     @field_validator("bbox")

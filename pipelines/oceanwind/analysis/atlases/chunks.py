@@ -98,17 +98,16 @@ def compute_chunk(task: ChunkTask) -> ChunkResult:
 
 
 def _compute(task: ChunkTask) -> Piece:
-    sensors = task.excerpt.sensors
     stored = task.excerpt.read()
     cell = task.grid.cells_of(stored)
-    screened = screen(stored, sensors, task.recipe, cell >= 0)
+    screened = screen(stored, task.excerpt.sensors, task.recipe, cell >= 0)
+    observations, sensors = screened.observations, screened.sensors
     if screened.dropped:
         cell[~screened.keep] = -1
-    cells = Cells.on_grid(task.grid, screened.observations, cell, sensors)
+    cells = Cells.on_grid(task.grid, observations, cell, sensors)
     maps = compute_products(cells, task.recipe)
-    spans = zip(
-        sensors, *sensor_spans(stored.sensor, stored.time, screened.keep, len(sensors)), strict=True
-    )
+    seen = sensor_spans(observations.sensor, observations.time, screened.keep, len(sensors))
+    spans = zip(sensors, *seen, strict=True)
     has_data = maps.variables["observation_count"].values > 0
     flags = maps.variables["fit_flag"].values[has_data] if "fit_flag" in maps else np.empty(0)
     tally = {

@@ -23,6 +23,7 @@ class Screened:
     """All the observations with calibrated speeds, and which of them to `keep`."""
 
     observations: Observations
+    sensors: Sequence[Sensor]
     keep: Mask
     dropped: dict[str, int]
     contradicted: int
@@ -45,10 +46,18 @@ def screen(
     """Apply the recipe's missions, period, coast rule, despiking and calibration, and average SAR.
 
     Give whole tiles, and say which observations are `inside` the place of interest: spikes are
-    judged within a tile, so the result is then the same however a region is cut up.
+    judged within a tile, so the result is then the same however a region is cut up. `sensors` are a
+    store's `stored_sensors`, and the result is numbered by its `sensors`.
     """
-    everything, runs = np.ones(len(observations), dtype=bool), observations.runs
-    sieve = Sieve(everything if inside is None else inside)
+    sieve = Sieve(np.ones(len(observations), dtype=bool) if inside is None else inside)
+    flagged: Mask | np.bool_ = np.False_
+    if (marked := np.array([sensor != sensor.plain for sensor in sensors], dtype=bool)).any():
+        if not recipe.keep_near_land:
+            flagged = observations.runs.rows(marked[observations.runs.sensor])
+            sieve.drop("quality flag", flagged)
+        observations = observations.with_sensors([sensors.index(each.plain) for each in sensors])
+        sensors = [sensor for sensor in sensors if sensor == sensor.plain]
+    runs = observations.runs
     chosen = np.array([is_chosen(sensor, recipe) for sensor in sensors], dtype=bool)
     if not chosen.all():
         sieve.drop("other missions", runs.rows(~chosen[runs.sensor]))
@@ -71,11 +80,11 @@ def screen(
     altimeter = np.array([sensor.instrument == "altimeter" for sensor in sensors], dtype=bool)
     tracks = (chosen & altimeter)[runs.sensor]
     if recipe.despike and tracks.any():
-        sieve.drop("spike", _spikes(observations, runs.rows(tracks) & ~repeated))
+        sieve.drop("spike", _spikes(observations, runs.rows(tracks) & ~(repeated | flagged)))
     if recipe.calibration:
         observations = observations.with_speed(_calibrated(observations, sensors, recipe))
     conflicts = int(np.count_nonzero(contradicted & sieve.keep))
-    return Screened(observations, sieve.keep, sieve.dropped, conflicts)
+    return Screened(observations, sensors, sieve.keep, sieve.dropped, conflicts)
 
 
 def _averaged(observations: Observations, pixels: Mask, sieve: Sieve) -> Observations:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from oceanwind.analysis.selection.screening import is_chosen
-from oceanwind.ingestion.file_reports import may_be_selected, store_doubts
+from oceanwind.ingestion.file_reports import is_outdated, may_be_selected, store_doubts
+from oceanwind.ingestion.identity import base_name
 from oceanwind.ingestion.regions import is_within, tiles_in
 from oceanwind.inputs.catalog.wanted import Wanted
+from oceanwind.inputs.files import counted
 from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.sensors import Sensor
@@ -43,6 +45,12 @@ def shortfalls(
                 "its data. To fill them, `run` it with these settings."
             )
     yield from _other_rules(files, recipe, wanted)
+    if old := {f.file for f in files if is_outdated(f, recipe) and may_be_selected(f, wanted)}:
+        yield (
+            f"An earlier version of oceanwind read {counted(len(old), 'file')}, such as "
+            f"{base_name(min(old))}, and may have lost or misread some winds. `oceanwind update "
+            "OUT` reads them again."
+        )
 
 
 def _cut_short(

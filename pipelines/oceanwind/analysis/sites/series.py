@@ -152,7 +152,7 @@ def _read(
     if recipe.site_method == "radius":
         positions = unpack_position(stored.tile, stored.north, stored.east)
         inside = distance_km(lat, lon, *positions) <= recipe.site_radius_km
-    screened = screen(stored, store.sensors, recipe, inside)
+    screened = screen(stored, store.stored_sensors, recipe, inside)
     kept = screened.kept()
     records = store.manifest.files
     files = [records[number] for number in np.unique(kept.file)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from oceanwind.analysis.selection.provenance import recipe_of
 from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.comparison.maps import covered
 from oceanwind.evaluation.comparison.scores import errors
@@ -131,7 +132,7 @@ def _notices(ours: xr.Dataset, theirs: xr.Dataset, grid: Grid, other: Grid) -> I
             f"The other atlas was regridded from {other.resolution:g} degrees. Percentiles and "
             "return levels depend on the size of the cell, so compare those at one resolution."
         )
-    settings = [json.loads(atlas.attrs["settings"]) for atlas in (ours, theirs)]
+    settings = [recipe_of(atlas.attrs).model_dump() for atlas in (ours, theirs)]
     choices = {"bbox", "start", "end", "missions", "resolution", "products", "quality"}
     unlike = [key for key, own in settings[0].items() if settings[1].get(key) != own]
     if unlike := sorted(set(unlike) - choices):

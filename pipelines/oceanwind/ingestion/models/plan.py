@@ -48,7 +48,7 @@ class ModelPlan(Plan[Month]):
         return (
             all(part.file.version for part in need.strand.all_parts)
             and _is_unchanged(record, need.record)
-            and record.rules == need.record.rules
+            and (record.rules, record.revision) == (need.record.rules, need.record.revision)
             and is_within(need.record.regions, record.regions)
         )
 

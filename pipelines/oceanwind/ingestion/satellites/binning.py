@@ -15,6 +15,7 @@ from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.readers.satellites.contract import NotObservationsError
 from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.sensors import Sensor
 from oceanwind.storage.locations.failures import MissingError, RefusedError
 from oceanwind.storage.observations.manifest import FileRecord
 from oceanwind.storage.published.output import Output
@@ -66,9 +67,10 @@ class FileBatch:
                 else:
                     unreadable[str(need.listed.file.location)] = str(error)
                 continue
-            record, observations = self._within_regions(need, fetched)
-            observations.file[:] = len(records)
-            writer.add(observations, fetched.reading.sensor)
+            record, parts = self._within_regions(need, fetched)
+            for sensor, observations in parts.items():
+                observations.file[:] = len(records)
+                writer.add(observations, sensor)
             records.append(record)
             references |= fetched.references
         ReferenceStore(self.output.location).save(references)
@@ -87,24 +89,33 @@ class FileBatch:
             origin="" if self.origin == self.source else self.origin,
         )
 
-    def _within_regions(self, need: FileNeed, fetched: Fetched) -> tuple[FileRecord, Observations]:
+    def _within_regions(
+        self, need: FileNeed, fetched: Fetched
+    ) -> tuple[FileRecord, dict[Sensor, Observations]]:
         reading = fetched.reading
-        observations, dropped, regions = reading.observations, dict(reading.dropped), None
-        if need.regions and not (inside := tiles_in(need.regions)[observations.tile]).all():
-            dropped[OUTSIDE_BOX] = int(inside.size - inside.sum())
-            observations, regions = observations[np.flatnonzero(inside)], need.regions
+        parts, dropped, regions = (
+            {reading.sensor: reading.observations},
+            dict(reading.dropped),
+            None,
+        )
+        if reading.near_land:
+            parts[reading.sensor.near_land] = reading.near_land
+        for sensor, observations in parts.items():
+            if need.regions and not (inside := tiles_in(need.regions)[observations.tile]).all():
+                dropped[OUTSIDE_BOX] = dropped.get(OUTSIDE_BOX, 0) + int((~inside).sum())
+                parts[sensor], regions = observations[np.flatnonzero(inside)], need.regions
         record = replace(
             self._record(need, fetched.format, *reading.notices),
             revision=FORMATS[fetched.format].revision,
             regions=regions,
-            extent=extent_of(reading.observations),
+            extent=extent_of(reading.everything()),
             sensor=reading.sensor,
-            count=len(observations),
+            count=sum(map(len, parts.values())),
             dropped=dropped,
             credit="" if reading.synthetic else self.credit or reading.credit,
             synthetic=reading.synthetic,
         )
-        return record, observations
+        return record, parts
 
 
 def rules_text(fetcher: Fetcher, format: str) -> str:

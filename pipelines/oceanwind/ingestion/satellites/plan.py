@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.ingestion.file_reports import is_outdated
 from oceanwind.ingestion.identity import base_name, has_left_disk, is_later, is_same_copy
 from oceanwind.ingestion.plan import Plan
 from oceanwind.ingestion.regions import Regions, is_within
@@ -30,6 +31,7 @@ class SatellitePlan(Plan[FileNeed]):
 
     def __init__(self, store: ObservationStore, inputs: Inputs, recipe: Recipe) -> None:
         super().__init__(store, inputs.urls)
+        self._recipe = recipe
         self._references = ReferenceStore(store.output.location)
         self._sources = [(s, _fetcher(s, recipe, self._references)) for s, _ in inputs.files]
         self.unreadable |= inputs.unreachable
@@ -71,7 +73,7 @@ class SatellitePlan(Plan[FileNeed]):
             return False
         if record.sensor is None:
             return not need.listed.named
-        if record.format in FORMATS and record.revision != FORMATS[record.format].revision:
+        if is_outdated(record, self._recipe):
             return False
         return fetcher.format in (None, record.format) and is_within(need.regions, record.regions)
 

@@ -32,6 +32,9 @@ GAP_NOTICE = (
     "store again to fill it."
 )
 
+MODEL_REVISION = 2
+"""Raise it when a correction changes what is read, so that stored months are read again."""
+
 VALUES_AT_ONCE = 500_000
 """About how many values of each quantity are held at once, unless one chunk has more."""
 

@@ -56,6 +56,12 @@ class Reading:
     notices: tuple[str, ...] = ()
     """Sentences for the user. They leave out the file's name, so that equal ones merge."""
     synthetic: bool = False
+    near_land: Observations | None = None
+    """Further observations, whose flag doubts nothing but their nearness to land."""
+
+    def everything(self) -> Observations:
+        """Return `observations`, and after them those `near_land`."""
+        return Observations.join([self.observations, *filter(None, [self.near_land])])
 
 
 @dataclass

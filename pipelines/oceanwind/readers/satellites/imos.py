@@ -1,12 +1,15 @@
 """IMOS scatterometer and altimeter tiles (Ribal and Young): one mission in one square degree."""
 
 import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field as Setting
 
 from oceanwind.errors import UnreadableError
+from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.netcdf.containers import Netcdf
 from oceanwind.readers.netcdf.fields import Field
@@ -21,9 +24,10 @@ from oceanwind.readers.satellites.contract import (
     Sieve,
 )
 from oceanwind.readers.satellites.names import ENDINGS
+from oceanwind.science.geometry.coast_distance import near_coast, reaches_coast
 from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.sensors import Instrument, Sensor
-from oceanwind.science.observations.tiles import tile_at
+from oceanwind.science.observations.tiles import pack_position, tile_at
 from oceanwind.science.units import Directions, Integers, Mask, pack_direction, to_seconds
 
 CREDIT = (
@@ -31,6 +35,9 @@ CREDIT = (
     "infrastructure supported by the Australian Government; calibrated by Ribal and Young. "
     "CC BY 4.0."
 )
+
+NEAR_LAND_KM = 50.0
+"""Many editions give flag 2 to every record this close to land, however sound it is."""
 
 _NAME = re.compile(
     r"IMOS_SRS-Surface-Waves_(?P<kind>M_Wind-|MW_)(?P<mission>[\w-]+?)_FV(?P<level>\d\d)_"
@@ -41,6 +48,7 @@ _EXACT_NAME = re.compile(rf"{_NAME.pattern}-DM(?P<issue>\d\d){ENDINGS}", re.IGNO
 _FOLDER = re.compile(r"(\d[02468]0)([NS])_(\d[02468]0)E")
 _TITLE = re.compile(r"\s*([\w-]+) (?:altimeter|scatterometer)", re.IGNORECASE)
 _SPEED, _SPEED_FLAG, _DIRECTION = "WSPD_CAL", "WSPD_CAL_quality_control", "WND_DIR"
+_DISTANCE = "DIST2COAST"
 _COORDINATES = ("TIME", "LATITUDE", "LONGITUDE")
 _ALTIMETER_FLAGS = [
     (f"SWH_{band}_quality_control", f"SIG0_{band}_quality_control") for band in ("KU", "KA")
@@ -136,17 +144,16 @@ def _read_altimeter(file: InputFile, rules: AltimeterRules) -> Reading:
     time, lat, lon, speed, *flags = netcdf.read(*_COORDINATES, _SPEED, *band)
     _require_shape(speed, time, lat, lon, *flags)
     sieve = Sieve(np.ones(speed.raw.shape, dtype=bool))
-    for flag in flags:
-        sieve.drop("quality flag", _flagged(flag, rules))
+    coastal = _judge_flags(sieve, netcdf, flags, (lat, lon), rules)
     sieve.drop("no speed", ~speed.present())
-    kept = sieve.kept()
-    observations = sieve.pack(
-        lat.values(kept), lon.values(kept), time.seconds(kept), speed.speeds(kept),
-        max_speed=rules.max_speed,
-    )  # fmt: skip
-    synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
-    sensor = _sensor(file, "altimeter", observations)
-    return Reading(sensor, observations, sieve.dropped, CREDIT, synthetic=synthetic)
+
+    def pack(kept: Integers) -> Observations:
+        return sieve.pack(
+            lat.values(kept), lon.values(kept), time.seconds(kept), speed.speeds(kept),
+            max_speed=rules.max_speed,
+        )  # fmt: skip
+
+    return _reading(file, "altimeter", sieve, coastal, pack)
 
 
 def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
@@ -156,29 +163,84 @@ def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
     time, lat, lon, speed, flag, *directions = netcdf.read(*wanted)
     _require_shape(speed, lat, lon, flag, *directions)
     sieve = Sieve(speed.present())
-    sieve.drop("quality flag", _flagged(flag, rules))
-    kept = sieve.kept()
-
-    direction: Directions | None = None
+    coastal = _judge_flags(sieve, netcdf, [flag], (lat, lon), rules)
     notices: tuple[str, ...] = ()
-    if directions:
-        direction = pack_direction(directions[0].values(kept), towards=meaning == "to")
-    elif _DIRECTION in netcdf.names:
+    if not directions and _DIRECTION in netcdf.names:
         notices = (
             f"Directions were left out, since {_DIRECTION} does not say whether the wind blows "
             "from or to them. Set quality.imos-scatterometer.direction in the recipe.",
         )
-    seconds = time.seconds().reshape(-1).take(_time_index(netcdf, time, speed, kept))
-    observations = sieve.pack(
-        lat.values(kept), lon.values(kept), seconds, speed.speeds(kept), direction
-    )
-    synthetic = SYNTHETIC_ATTRIBUTE in netcdf.attrs()
-    sensor = _sensor(file, "scatterometer", observations)
-    return Reading(sensor, observations, sieve.dropped, CREDIT, notices, synthetic)
+
+    def pack(kept: Integers) -> Observations:
+        direction: Directions | None = None
+        if directions:
+            direction = pack_direction(directions[0].values(kept), towards=meaning == "to")
+        seconds = time.seconds().reshape(-1).take(_time_index(netcdf, time, speed, kept))
+        return sieve.pack(
+            lat.values(kept), lon.values(kept), seconds, speed.speeds(kept), direction
+        )
+
+    return replace(_reading(file, "scatterometer", sieve, coastal, pack), notices=notices)
 
 
-def _flagged(flag: Field, rules: FlagRules) -> Mask:
-    return np.logical_and.reduce([flag.raw != value for value in rules.keep_flags])
+def _reading(
+    file: InputFile,
+    instrument: Instrument,
+    sieve: Sieve,
+    coastal: Integers,
+    pack: Callable[[Integers], Observations],
+) -> Reading:
+    kept = sieve.kept()
+    near_land = None
+    if coastal.size:
+        is_coastal = np.isin(kept, coastal)
+        near_land, kept = pack(kept[is_coastal]), kept[~is_coastal]
+    observations = pack(kept)
+    synthetic = SYNTHETIC_ATTRIBUTE in file.require_netcdf().attrs()
+    sensor = _sensor(file, instrument, observations)
+    return Reading(sensor, observations, sieve.dropped, CREDIT, (), synthetic, near_land)
+
+
+def _judge_flags(
+    sieve: Sieve,
+    netcdf: Netcdf,
+    flags: Sequence[Field],
+    position: tuple[Field, Field],
+    rules: FlagRules,
+) -> Integers:
+    """Drop flagged records, but keep and return those whose flag 2 comes from lying near land."""
+    flagged = np.logical_or.reduce([_is_none_of(flag, rules.keep_flags) for flag in flags])
+    coastal = np.empty(0, np.int64)
+    if "keep_flags" not in rules.model_fields_set:
+        rows = np.flatnonzero(flagged & sieve.keep)
+        for flag in flags:
+            rows = rows[np.isin(flag.raw.reshape(-1)[rows], (1, 2))]
+        if rows.size:
+            coastal = rows[_is_near_land(netcdf, position, rows)]
+            flagged.flat[coastal] = False
+    sieve.drop("quality flag", flagged)
+    return coastal
+
+
+def _is_none_of(flag: Field, values: Sequence[int]) -> Mask:
+    return np.logical_and.reduce([flag.raw != value for value in values])
+
+
+def _is_near_land(netcdf: Netcdf, position: tuple[Field, Field], rows: Integers) -> Mask:
+    """Go by the file's own distance, which knows smaller islands, wherever it has one."""
+    lat, lon = (each.values(rows) for each in position)
+    near = (abs(lat) <= 90) & (abs(lon) <= 360)
+    near[near] = near_coast(*pack_position(lat[near], lon[near]), coast_distance(), NEAR_LAND_KM)
+    if _DISTANCE in netcdf.names and netcdf.shape(_DISTANCE) == position[0].raw.shape:
+        stated = netcdf.read(_DISTANCE)[0].values(rows)
+        return np.where(stated >= 0, stated <= NEAR_LAND_KM, near)
+    return near
+
+
+def may_reach_land(name: str) -> bool:
+    """Tell from a tile's name whether any of it can lie near land."""
+    tile = (_clues(name) or Clues()).tile
+    return tile is None or reaches_coast(np.array([tile]), coast_distance(), NEAR_LAND_KM)
 
 
 def _direction_meaning(netcdf: Netcdf, rules: ScatterometerRules) -> str | None:
@@ -234,7 +296,13 @@ def _require_lifetime(mission: str, observations: Observations) -> None:
 
 
 ALTIMETER = Format(
-    "imos-altimeter", AltimeterRules, _is_altimeter, _read_altimeter, _clues, edition=_edition
+    "imos-altimeter",
+    AltimeterRules,
+    _is_altimeter,
+    _read_altimeter,
+    _clues,
+    revision=2,
+    edition=_edition,
 )
 SCATTEROMETER = Format(
     "imos-scatterometer",
@@ -242,5 +310,6 @@ SCATTEROMETER = Format(
     _is_scatterometer,
     _read_scatterometer,
     _clues,
+    revision=2,
     edition=_edition,
 )

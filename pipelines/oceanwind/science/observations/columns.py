@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -99,6 +99,15 @@ class Observations:
         return self.deferred(
             self.runs, lambda name: speed if name == "speed" else getattr(self, name)
         )
+
+    def with_sensors(self, numbers: Sequence[int]) -> Self:
+        """Return the same observations with each sensor's new number, without loading a column."""
+        runs = self.runs
+        sensor = np.array(numbers, np.uint16)[runs.sensor]
+        starts = run_starts(runs.tile, sensor, runs.file)
+        offsets = np.append(runs.offsets[starts], len(self))
+        joined = Runs(offsets, runs.tile[starts], sensor[starts], runs.file[starts])
+        return self.deferred(joined, partial(getattr, self))
 
     def __len__(self) -> int:
         return self.tile.size if "tile" in vars(self) else int(self.runs.offsets[-1])

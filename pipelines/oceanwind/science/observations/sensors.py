@@ -1,9 +1,11 @@
 """What made an observation."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 Instrument = Literal["scatterometer", "altimeter", "radiometer", "sar", "model", "station"]
+
+_NEAR_LAND = " near land"
 
 
 @dataclass(frozen=True, order=True)
@@ -22,6 +24,16 @@ class Sensor:
     def label(self) -> str:
         """The mission with its instrument, since ERS-1 and ERS-2 each carried two."""
         return f"{self.mission}/{self.instrument}"
+
+    @property
+    def near_land(self) -> Self:
+        """The name under which a store holds the records that are flagged only as near land."""
+        return replace(self, product=self.product + _NEAR_LAND)
+
+    @property
+    def plain(self) -> Self:
+        """The sensor itself, if this is its `near_land`."""
+        return replace(self, product=self.product.removesuffix(_NEAR_LAND))
 
     def answers_to(self, name: str) -> bool:
         """Tell whether `name` is this mission or its label, whatever the case and hyphens.

@@ -50,10 +50,14 @@ class ObservationStore:
         self.path = path
         """The manifest's path within the output, once it is stored."""
         layers = manifest.layers
-        self.sensors = tuple(sorted({sensor for layer in layers for sensor in layer.sensors}))
+        stored = {sensor for layer in layers for sensor in layer.sensors}
+        self.sensors = tuple(sorted({sensor.plain for sensor in stored}))
+        self.stored_sensors = (*self.sensors, *sorted(stored - {*self.sensors}))
+        """What the rows' `sensor` indexes until they are screened: `sensors`, then `near_land`."""
+        number_of = self.stored_sensors.index
         first_files = [0, *accumulate(len(layer.files) for layer in layers)]
         self._segments = [
-            (segment, Numbering(first_file, tuple(map(self.sensors.index, layer.sensors))))
+            (segment, Numbering(first_file, tuple(map(number_of, layer.sensors))))
             for layer, first_file in zip(layers, first_files, strict=False)
             for segment in layer.segments
         ]
@@ -136,4 +140,4 @@ class ObservationStore:
             for index, own in runs.items()
             for span in ranges(self._segments[index][0], own)
         )
-        return Excerpt(self.output.segments, self.sensors, parts)
+        return Excerpt(self.output.segments, self.stored_sensors, parts)
