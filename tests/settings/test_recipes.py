@@ -14,7 +14,9 @@ def from_text(tmp_path, text, encoding="utf-8"):
 
 def test_standard_is_the_defaults_and_young2020_differs_as_the_paper_does():
     assert load_recipe() == Recipe()
-    assert load_recipe("young2020") == Recipe(despike=False, record_length="span")
+    assert load_recipe("young2020") == Recipe(
+        despike=False, keep_near_land=False, record_length="span"
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,15 @@
 """Describing inputs: the catalog, and one file."""
 
-from typing import Annotated, cast
+from typing import Annotated, Unpack, cast
 
-from oceanwind.api.options import Argument, BaseRecipe, Catalog, SourceOptions, Url
+from oceanwind.api.options import (
+    Argument,
+    BaseRecipe,
+    Catalog,
+    SourceOptions,
+    StationReadOptions,
+    Url,
+)
 from oceanwind.api.results import InspectResult, SourceSummary
 from oceanwind.api.signatures import public
 
@@ -24,16 +31,17 @@ def sources(*, catalog: Catalog = None) -> dict[str, SourceSummary]:
 
 @public
 def inspect(
-    file: Annotated[Url, Argument("A satellite file's path or URL.", "FILE")],
+    file: Annotated[Url, Argument("A path or URL.", "FILE")],
     *,
     recipe: BaseRecipe = None,
     source_options: SourceOptions = None,
+    **options: Unpack[StationReadOptions],
 ) -> InspectResult:
-    """Describe the good observations in one satellite file.
+    """Say what a file is and how it would be read: a satellite's, a model's or a station's.
 
-    They are those that pass its format's quality rules, which a `recipe` can change. The coast
-    rule, despiking and calibration are not applied. Of a model's file or store, every point's 10 m
-    wind counts.
+    Of a satellite, the observations count that pass its format's quality rules, which a `recipe`
+    can change. The coast rule, despiking and calibration are not applied. Of a model's file or
+    store, every point's 10 m wind counts. A station's record is cleaned as `station` cleans it.
 
     Example:
         >>> from pathlib import Path
@@ -42,9 +50,11 @@ def inspect(
         >>> summary["format"], summary["mission"]
         ('imos-scatterometer', 'SIM-A')
     """
+    from oceanwind.api import given
     from oceanwind.ingestion.inspection import describe_file
     from oceanwind.settings.loading import load_recipe
     from oceanwind.storage.locations.location import Location
 
     location = Location.at(file, source_options)
-    return cast(InspectResult, describe_file(location, load_recipe(recipe)))
+    described = describe_file(location, load_recipe(recipe), given.station_options(options))
+    return cast(InspectResult, described)

@@ -194,8 +194,8 @@ class RecipeOptions(TypedDict, total=False):
     site_radius_km: Annotated[float | None, About("The radius of a site's circle.")]
 
 
-class StationFileOptions(TypedDict, total=False):
-    """What station files do not say themselves: `station_table`, and all of `StationOptions`."""
+class StationReadOptions(TypedDict, total=False):
+    """What station files do not say themselves: all of `StationOptions`."""
 
     height: Annotated[float | None, Flag("The sensor's height above the sea.", "M", STATION_FILES)]
     fallback_height: Annotated[
@@ -230,6 +230,11 @@ class StationFileOptions(TypedDict, total=False):
         float | None,
         Flag("How many hours times without a zone are ahead of UTC.", "HOURS", STATION_FILES),
     ]
+
+
+class StationFileOptions(StationReadOptions, total=False):
+    """The same, and where NDBC's heights and positions are."""
+
     station_table: Annotated[
         Url | None, Flag("A copy of NDBC's stationmetadata.xml.", "FILE", STATION_FILES)
     ]

@@ -87,8 +87,27 @@ class SourceSummary(TypedDict):
     credit: str | None
 
 
+class Measured(Coverage):
+    """One sensor's record. `heights` counts it by height, and `spikes` has speeds by time."""
+
+    column: str
+    mean_speed: float
+    max_speed: float
+    heights: ByHeight[int]
+    dropped: dict[str, int]
+    spikes: dict[str, float]
+    read_as: dict[str, str]
+    """The `unit` and `zone`, and any `direction`, `averaging` and `flags`, in words."""
+    assumed: list[str]
+    """Which of those, and of `height`, neither the file nor an option gave."""
+    interval_seconds: int | None
+
+
 class InspectResult(TypedDict):
-    """Only a model has `variables`: the name of each in the file, by its role."""
+    """Only a model has `variables`: the name of each in the file, by its role.
+
+    Only a station has `sensors`. Their `heights` are empty if the file does not give them.
+    """
 
     file: str
     format: str
@@ -102,6 +121,7 @@ class InspectResult(TypedDict):
     max_speed: Value
     dropped: dict[str, int]
     variables: NotRequired[dict[str, str]]
+    sensors: NotRequired[list[Measured]]
     synthetic: bool
     notices: list[str]
 
@@ -151,22 +171,6 @@ class SiteResult(PlaceSummary):
     bbox: list[float] | None
     synthetic: bool
     credits: list[str]
-
-
-class Measured(Coverage):
-    """One sensor's record. `heights` counts it by height, and `spikes` has speeds by time."""
-
-    column: str
-    mean_speed: float
-    max_speed: float
-    heights: ByHeight[int]
-    dropped: dict[str, int]
-    spikes: dict[str, float]
-    read_as: dict[str, str]
-    """The `unit` and `zone`, and any `direction` and `flags`, in words."""
-    assumed: list[str]
-    """Which of those, and of `height`, neither the file nor an option gave."""
-    interval_seconds: int | None
 
 
 class StationResult(PlaceSummary):

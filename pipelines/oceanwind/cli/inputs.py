@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import oceanwind
 from oceanwind.cli.commands import Command
+from oceanwind.cli.places import sensor_lines
 from oceanwind.cli.printing import Lines, Result, counts, row, show
 
 
@@ -20,7 +21,10 @@ def _source_lines(result: Result) -> Iterator[str]:
 
 def _file_lines(result: Result) -> Iterator[str]:
     yield row("Format", result["format"] + (" (synthetic)" if result["synthetic"] else ""))
-    yield row("Mission", f"{result['mission']} {result['instrument']}")
+    if "sensors" in result:
+        yield row("Station", result["mission"])
+    else:
+        yield row("Mission", f"{result['mission']} {result['instrument']}")
     yield row("Observations", f"{result['count']:,} ({result['with_direction']:,} with direction)")
     if result["count"]:
         yield row("Period", f"{result['start']} to {result['end']}")
@@ -28,6 +32,12 @@ def _file_lines(result: Result) -> Iterator[str]:
             "Speed", f"mean {result['mean_speed']:.2f}, highest {result['max_speed']:.2f} m/s"
         )
     yield row("Dropped", counts(result["dropped"]))
+    for level in result.get("sensors", ()):
+        yield from sensor_lines(level)
+    if variables := result.get("variables"):
+        yield row("Read as", ", ".join(f"{role} {name}" for role, name in variables.items()))
+    takers = {"station": "`station` and `validate`", "model": "`compare` and `run`"}
+    yield row("Taken by", takers.get(result["format"], "`run`"))
 
 
 COMMANDS = [

@@ -28,13 +28,18 @@ def _station_lines(result: Result) -> Iterator[str]:
     position = f" at {position_text(result['lat'], result['lon'])}" if placed else ""
     yield row("Station", result["station"] + position)
     for level in result["measured"].values():
-        yield row(
-            "Measured",
-            f"at {' and '.join(level['heights'])} m: mean {level['mean_speed']:.2f}, highest "
-            f"{level['max_speed']:.2f} m/s in {level['count']:,} records of {level['column']}",
-        )
-        yield row("Read as", "; ".join(_ways(level)))
+        yield from sensor_lines(level)
     yield from _result_lines(result)
+
+
+def sensor_lines(level: Result) -> Iterator[str]:
+    height = f"{' and '.join(level['heights'])} m" if level["heights"] else "an unknown height"
+    yield row(
+        "Measured",
+        f"at {height}: mean {level['mean_speed']:.2f}, highest {level['max_speed']:.2f} m/s in "
+        f"{level['count']:,} records of {level['column']}",
+    )
+    yield row("Read as", "; ".join(_ways(level)))
 
 
 def _ways(level: Result) -> Iterator[str]:

@@ -261,3 +261,18 @@ def _run(
     except OceanwindError as error:
         # Returned, so that the user sees it once and not again in the worker's log.
         return worker, error
+
+
+class ThisProcess(Workers):
+    """Runs tasks where it is called, for commands that start no cluster."""
+
+    def __init__(self) -> None:
+        super().__init__("local", progress=False)
+
+    def needs(self, *locations: Location) -> None:
+        pass
+
+    def map(
+        self, function: Callable[[T], U], items: Iterable[T], *_: Any, **__: Any
+    ) -> Iterator[tuple[T, U]]:
+        return ((item, function(item)) for item in items)

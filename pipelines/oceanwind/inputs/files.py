@@ -21,6 +21,7 @@ from oceanwind.inputs.models.listing import is_plainly_model, list_model
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.readers.satellites.contract import Edition
 from oceanwind.readers.satellites.formats import edition_of
+from oceanwind.readers.stations.containers import SUFFIXES
 from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
 from oceanwind.settings.selection import Selection
 from oceanwind.storage.locations.failures import MissingError
@@ -143,6 +144,8 @@ def _listed(source: Source, wanted: Wanted, output: Output) -> Listing:
     inside = any(out.url.startswith(location.url.split("*")[0]) for location in source.locations)
     exclude = out / "observations" if out in source.locations else out if inside else None
     listing = (list_model if is_plainly_model(source) else list_source)(source, wanted, exclude)
+    if not listing.files and listing.other_files[".zip"]:
+        listing = list_model(source, wanted, exclude)
     if listing.files or listing.unwanted or listing.unreachable:
         return listing
     only = _by_suffix(listing.other_files)
@@ -151,6 +154,8 @@ def _listed(source: Source, wanted: Wanted, output: Output) -> Listing:
     where = ", ".join(map(str, source.locations))
     named = source.name if where == source.name else f"{source.name} ({where})"
     found = f" It has only {only}." if only else ""
+    if any(SUFFIXES.search(suffix) for suffix in listing.other_files):
+        found += " Tables of a station's winds go to `oceanwind station`."
     raise MissingError(f"No data files match {named}.{found} Check the path.")
 
 

@@ -1,12 +1,10 @@
 """What reading a model will need, worked out from its files' headers and its land mask."""
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 import numpy as np
 
-from oceanwind.cluster.workers import Workers
+from oceanwind.cluster.workers import ThisProcess
 from oceanwind.ingestion.models.binning import months_of
 from oceanwind.ingestion.models.content import with_content
 from oceanwind.ingestion.models.detect import is_model_run
@@ -24,11 +22,7 @@ from oceanwind.science.observations.tiles import TILE_COUNT, pack_position
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import Floats
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.locations.location import Location
 from oceanwind.storage.observations.store import ObservationStore
-
-T = TypeVar("T")
-U = TypeVar("U")
 
 SAMPLED_PERIODS = 6
 _ZARR_BYTES_PER_VALUE = 3
@@ -46,28 +40,16 @@ class Workload:
     """The observations that it will add, by tile."""
 
 
-class _ThisProcess(Workers):
-    """A dry run starts no cluster."""
-
-    def needs(self, *locations: Location) -> None:
-        pass
-
-    def map(
-        self, function: Callable[[T], U], items: Iterable[T], *_: Any, **__: Any
-    ) -> Iterator[tuple[T, U]]:
-        return ((item, function(item)) for item in items)
-
-
 def model_reading(store: ObservationStore, recipe: Recipe, inputs: Inputs) -> Workload | None:
     """Return what is left to read, or None if the inputs are not a model's."""
-    here = _ThisProcess("local", progress=False)
+    here = ThisProcess()
     if not is_model_run(store, inputs, recipe, here):
         return None
     listed = [each for _, own in inputs.files for each in own]
     files = [each.file for each in _sample(listed)]
     scale = len(listed) / len(files)
     found = ModelFiles([source for source, _ in inputs.files], files, {})
-    model = open_model(found, here, REFERENCE_HEIGHT, skip_unreadable=True)
+    model = open_model(found, here, REFERENCE_HEIGHT, skip_unreadable=True, profile=recipe.profile)
     months = list(months_of(model, inputs.source_of, found.named))
     held = {record.url for record in store.manifest.files}
     plan = ModelPlan(store, inputs, with_content(months, lambda m: m.record.url in held), recipe)

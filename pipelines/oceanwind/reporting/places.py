@@ -8,9 +8,9 @@ from oceanwind.analysis.products.registry import chosen_products, compute_produc
 from oceanwind.analysis.sites.exports import export_site, export_station
 from oceanwind.analysis.sites.results import check_exports, label_of, plain_results
 from oceanwind.analysis.sites.series import load_site, site_recipe
-from oceanwind.analysis.sites.stations import level_summary, station_cells, station_products
+from oceanwind.analysis.sites.stations import station_cells, station_products
 from oceanwind.analysis.sites.storm_details import storm_details
-from oceanwind.inputs.stations.records import StationRecord
+from oceanwind.inputs.stations.records import StationRecord, level_summary
 from oceanwind.reporting.site_plot import draw_plot, plot_target
 from oceanwind.science.units import to_text
 from oceanwind.settings.loading import RecipeLike

@@ -2,8 +2,8 @@
 
 import gzip
 import json
+import zipfile
 
-import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -112,6 +112,27 @@ def cf_speed_in_knots(folder):
     CF.assign(a=speed, b=towards).to_netcdf(folder / "m.nc")
 
 
+def a_zip_from_the_climate_data_store(folder):
+    rain = MODEL[["u10"]].rename(u10="tp")
+    parts = {"instant": MODEL[["u10"]], "more": MODEL[["v10"]], "accum": rain}
+    with zipfile.ZipFile(folder / "download.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(f"stepType-{name}.nc", bytes(part.to_netcdf(engine="scipy")))
+
+
+def only_neutral_winds(folder):
+    MODEL.rename(u10="u10n", v10="v10n").to_netcdf(folder / "m.nc")
+
+
+def neutral_winds_beside_real_ones(folder):
+    (1.1 * MODEL).rename(u10="u10n", v10="v10n").to_netcdf(folder / "a.nc")
+    MODEL.to_netcdf(folder / "b.nc")
+
+
+def a_calendar_without_leap_days(folder):
+    MODEL.convert_calendar("noleap", dim="valid_time").to_netcdf(folder / "m.nc")
+
+
 def zarr_3_unconsolidated(folder):
     MODEL.to_zarr(folder, mode="w", zarr_format=3, consolidated=False, encoding=packed(MODEL))
 
@@ -137,7 +158,8 @@ def assert_true_wind(source, **options):
         old_cds_with_two_scales, old_cds_with_expver, a_scalar_time_in_each_file,
         records_of_odd_length, cdf5, gzipped, a_forecast_from_cfgrib, overlapping_downloads, merra2,
         cf_in_any_order, cf_with_heights, cf_speed_in_knots, zarr_3_unconsolidated,
-        a_folder_of_zarr_stores,
+        a_folder_of_zarr_stores, a_zip_from_the_climate_data_store, only_neutral_winds,
+        neutral_winds_beside_real_ones, a_calendar_without_leap_days,
     ],
 )  # fmt: skip
 def test_every_layout_gives_the_same_wind(save, tmp_path):
@@ -260,12 +282,6 @@ def cut_short(format):
     return save
 
 
-def on_a_360_day_calendar(path):
-    MODEL.to_netcdf(path)
-    with netCDF4.Dataset(path, "a") as file:
-        file["valid_time"].calendar = "360_day"
-
-
 @pytest.mark.parametrize(
     ("save", "cause"),
     [
@@ -283,9 +299,8 @@ def on_a_360_day_calendar(path):
         (MODEL.isel(valid_time=slice(0)).to_netcdf, "no step"),
         (cut_short("NETCDF3_64BIT"), "truncated"),
         (cut_short("NETCDF4"), "truncated"),
-        (on_a_360_day_calendar, "360_day calendar"),
-        (lambda path: path.write_bytes(b"GRIB" + bytes(99)), "It is GRIB"),
-        (lambda path: path.write_bytes(b"PK\3\4" + bytes(99)), "zip archive"),
+        (lambda path: path.write_bytes(b"GRIB" + bytes(99)), "GRIB file is truncated"),
+        (lambda path: path.write_bytes(b"PK\3\4" + bytes(99)), "zip file is damaged"),
     ],
 )
 def test_what_cannot_be_used_is_refused_with_the_cause(save, cause, tmp_path):

@@ -63,7 +63,7 @@ def test_inspect_matches_plain_xarray(data, name):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("oldcds_monthly_expver_u100.nc", r"only u100 \(100 m\).*monthly means.*si10"),
+        ("oldcds_monthly_expver_u100.nc", r"monthly means.*si10"),
         ("newcds_chile_stepType-instant.nc", "no wind at 10 m, only sst"),
         ("newcds_chile_stepType-accum.nc", "no wind at 10 m, only slhf, sshf"),
     ],

@@ -10,14 +10,14 @@ import xarray as xr
 
 import oceanwind
 from oceanwind import OceanwindError
-from oceanwind.readers.stations.channels import read_station_file
+from oceanwind.readers.stations.channels import read_station_file, read_station_files
 from oceanwind.readers.tables.table import MAX_TABLE_BYTES
 from oceanwind.science.units import to_text
 from oceanwind.settings.stations import StationOptions
 from support.stations import load
 
 NRG_CH1 = "Ch1_Anem_0.00m_N_Avg_m/s"
-NORTH_BOOM = {"date_order": "dmy", "column": "Spd80mN"}
+NORTH_BOOM = {"column": "Spd80mN"}
 
 
 def channels(content, **options):
@@ -112,7 +112,7 @@ def test_real_files_give_their_places_zones_and_roses(data):
 
 @pytest.mark.parametrize("name", ["campbell_toa5.csv", "windographer1.txt"])
 def test_a_masts_heights_come_in_one_go_with_their_booms_joined(data, name):
-    found = channels((data / "stations" / name).read_bytes(), date_order="dmy")
+    found = channels((data / "stations" / name).read_bytes())
     assert [each.height for each in found] == [80, 60, 40]
     assert found[0].column == "Spd80mN and Spd80mS"
     assert found[0].speed[:2] == pytest.approx([8.37, (8.25 + 7.961) / 2])
@@ -217,3 +217,31 @@ def test_station_says_how_it_read_a_file(data):
     ways = {"unit": "m/s", "flags": "1 in WSPD_QC", "direction": "WDIR", "zone": "UTC"}
     assert (level["read_as"], level["assumed"]) == (ways, ["flags", "unit", "zone"])
     assert (level["dropped"], level["interval_seconds"]) == ({"quality flag": 24}, 3600)
+
+
+def test_files_with_one_header_share_their_order_of_dates(tmp_path):
+    for day in (11, 12, 13):
+        rows = "".join(f"{day}/02/2020 {hour}:00,{day + hour}\n" for hour in range(5))
+        (tmp_path / f"2020-{day}.csv").write_text(f"time,speed\n{rows}")
+    [channel, *_] = read_station_files(
+        [(path.read_bytes(), path.name) for path in sorted(tmp_path.iterdir())], StationOptions()
+    )
+    assert to_text(channel.time[0]) == "2020-02-11T00:00:00Z"
+    other = (b"time,wind speed\n13/02/2020 00:00,5", "other.csv")
+    with pytest.raises(OceanwindError, match="--date-order"):
+        read_station_files([(b"time,speed\n11/02/2020 00:00,5", "a.csv"), other], StationOptions())
+
+
+def test_daily_maxima_are_refused_and_daily_means_are_marked():
+    rows = "".join(f"2020-01-{day:02},{day}\n" for day in range(1, 9)).encode()
+    with pytest.raises(OceanwindError, match="highest wind of each day"):
+        channels(b"date,max speed\n" + rows, column="max speed")
+    [channel] = channels(b"date,mean speed\n" + rows)
+    assert channel.read_as["averaging"] == "means of a day or more"
+
+
+def test_dwd_has_its_latest_position_and_sofar_its_directions(data):
+    [dwd] = channels((data / "stations/dwd_FF_akt.zip").read_bytes())
+    assert (dwd.lat[0], dwd.lon[0]) == (48.8275, 12.5597)
+    [sofar] = channels((data / "stations/sofar_spotter.csv").read_bytes())
+    assert sofar.read_as["direction"] == "Wind Direction (deg)"

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from oceanwind.analysis.products.extremes.doubts import doubt_text
+from oceanwind.analysis.selection.screening import THINNED
 from oceanwind.analysis.selection.shortfalls import covers_period
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.ingestion.file_reports import dropped_in
@@ -82,6 +83,12 @@ class Accounts:
             yield (
                 f"For {counted(self.contradicted, 'observation')}, two files give different speeds "
                 "at the same time and place, and both count. Are two versions of a file mixed?"
+            )
+        if self.dropped[THINNED]:
+            yield (
+                "The model's time step changes. So that every year weighs the same, all are "
+                "thinned to the longest step, which can miss the peaks of storms. To use every "
+                "step, choose years with one step by --start and --end."
             )
         if self.flags and any(sensor.instrument == "radiometer" for sensor in self.sensors):
             yield "Radiometers see no wind in rain, so return levels that rest on them are too low."

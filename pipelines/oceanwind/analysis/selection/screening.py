@@ -14,8 +14,15 @@ from oceanwind.science.quality.correction import calibrate, corrected_speeds
 from oceanwind.science.quality.despike import find_track_spikes
 from oceanwind.science.quality.duplicates import find_duplicates
 from oceanwind.science.quality.footprints import average_footprints
-from oceanwind.science.units import Mask, Speeds
+from oceanwind.science.quality.model_series import (
+    LOWEST_FALSE_WIND,
+    find_false_winds,
+    off_the_slowest_step,
+)
+from oceanwind.science.units import SPEED_STEPS, Mask, Speeds
 from oceanwind.settings.recipe import Recipe
+
+THINNED = "thinned to the model's longest step"
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,8 @@ def screen(
     tracks = (chosen & altimeter)[runs.sensor]
     if recipe.despike and tracks.any():
         sieve.drop("spike", _spikes(observations, runs.rows(tracks) & ~(repeated | flagged)))
+    if any(sensor.instrument == "model" for sensor in sensors):
+        _clean_model(observations, sieve, recipe)
     if recipe.calibration:
         observations = observations.with_speed(_calibrated(observations, sensors, recipe))
     conflicts = int(np.count_nonzero(contradicted & sieve.keep))
@@ -99,6 +108,23 @@ def _averaged(observations: Observations, pixels: Mask, sieve: Sieve) -> Observa
     speed, direction = observations.speed.copy(), observations.direction.copy()
     speed[footprints.row], direction[footprints.row] = footprints.speed, footprints.direction
     return replace(observations, speed=speed, direction=direction)
+
+
+def _clean_model(observations: Observations, sieve: Sieve, recipe: Recipe) -> None:
+    """A store that holds a model holds nothing else."""
+    false, extra = np.zeros((2, len(observations)), dtype=bool)
+    runs, (first, after) = observations.runs, recipe.period
+    for tile in np.unique(runs.tile):
+        own = np.flatnonzero(runs.tile == tile)
+        rows = np.concatenate([np.arange(*runs.offsets[run : run + 2]) for run in own])
+        time, speed = observations.time[rows], observations.speed[rows]
+        if recipe.despike and speed.max() > LOWEST_FALSE_WIND * SPEED_STEPS:
+            point = observations.north[rows].astype(np.int64) << 16 | observations.east[rows]
+            false[rows] = find_false_winds(point, time, speed / SPEED_STEPS)
+        if (wanted := (time >= first) & (time < after)).any():
+            extra[rows[wanted]] = off_the_slowest_step(time[wanted])
+    sieve.drop("spike", false)
+    sieve.drop(THINNED, extra)
 
 
 def _spikes(observations: Observations, candidate: Mask) -> Mask:

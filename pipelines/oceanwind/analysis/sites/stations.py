@@ -1,17 +1,14 @@
 """The atlas's variables for a buoy, a mast or a lidar."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import compute_products
-from oceanwind.analysis.sites.results import label_of
 from oceanwind.inputs.stations.records import Level, StationRecord
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
-from oceanwind.science.units import to_text
 from oceanwind.settings.recipe import Recipe
 
 
@@ -51,22 +48,3 @@ def station_products(record: StationRecord, surface_cells: Cells, recipe: Recipe
     layers = [part.reindex(axes)[layered] for part in parts]
     stacked = xr.concat(layers, "height", data_vars="all", join="exact").sortby("height")
     return surface.drop_dims("height").assign(stacked)[list(surface)]
-
-
-def level_summary(level: Level) -> dict[str, Any]:
-    """Describe what one sensor measured."""
-    heights, counts = np.unique(level.height, return_counts=True)
-    return {
-        "column": level.column,
-        "start": to_text(level.time[0]),
-        "end": to_text(level.time[-1]),
-        "count": level.time.size,
-        "mean_speed": float(level.speed.mean()),
-        "max_speed": float(level.speed.max()),
-        "heights": dict(zip(map(label_of, heights.tolist()), counts.tolist(), strict=True)),
-        "dropped": level.dropped,
-        "spikes": {to_text(time): speed for time, speed in level.spikes},
-        "read_as": dict(level.read_as),
-        "assumed": list(level.assumed),
-        "interval_seconds": level.interval,
-    }

@@ -111,14 +111,15 @@ def _with_model(
     scratch: Location,
 ) -> _Built:
     collocate, height, wind_only = choices
-    model = open_model(found, workers, height, ReferenceStore(output.location))
+    recipe, references = recipe_of(atlas.attrs), ReferenceStore(output.location)
+    model = open_model(found, workers, height, references, profile=recipe.profile)
     if collocate:
         model.require_instants("be sampled at the satellites' times")
     # The store may have grown since the atlas was made.
     path = json.loads(atlas.attrs["inputs"])["manifest"]
     store = ObservationStore(output, load_description(output.location / path, Manifest), path)
     stability = not wind_only and height == REFERENCE_HEIGHT and model.averaged < DAY
-    request = ModelRequest(grid_of(atlas), recipe_of(atlas.attrs), not wind_only, stability)
+    request = ModelRequest(grid_of(atlas), recipe, not wind_only, stability)
     pairing = Pairing(model, store, request, height, _period(atlas), scratch if collocate else None)
     totals = pairing.totals(workers)
     maps, notices = comparison_maps(pairing, totals)

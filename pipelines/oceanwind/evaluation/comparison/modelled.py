@@ -65,6 +65,8 @@ def sum_modelled(request: ModelRequest, task: StepsTask) -> Sums:
             pairs = _Pairs(rectangle, sea, samples, task.timeline)
             own: dict[Key, Floats] = {}
             for maps in rectangle.maps(extra):
+                if request.recipe.despike:
+                    maps.drop_false_winds()
                 steps = task.timeline.at(maps.times)
                 for key, values in _map_sums(maps, sea, steps.weight, request):
                     own[key] = own[key] + values if key in own else values

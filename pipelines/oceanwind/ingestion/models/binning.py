@@ -59,6 +59,7 @@ def months_of(
         whole = replace(strand, parts=wind)
         serial = month_serial(whole.times.astype(np.int32))
         cuts = [0, *(np.flatnonzero(np.diff(serial)) + 1).tolist(), len(whole)]
+        rules = json.dumps(named | ({"lowered": whole.lowered} if whole.lowered else {}))
         source = sources[str(whole.wind.file.location)]
         files = [
             (part.file.size, part.file.version, part.variable.name) for part in whole.all_parts
@@ -71,7 +72,7 @@ def months_of(
             seen.add(url)
             version = digest([files, digest(own.times.tobytes())])
             record = FileRecord(
-                url, own.wind.file.size, version, source.name, MODEL_FORMAT, json.dumps(named),
+                url, own.wind.file.size, version, source.name, MODEL_FORMAT, rules,
                 sensor=sensor, credit="" if model.synthetic else model.credit,
                 synthetic=model.synthetic, revision=MODEL_REVISION, extent=_extent(own),
             )  # fmt: skip
@@ -173,7 +174,10 @@ def _extent(strand: Strand) -> Extent:
 
 
 def _files(month: Month) -> list[tuple[str, str]]:
-    return [(role, part.file.location.url) for role, part in month.strand.parts.items()]
+    return [
+        (role, part.file.location.url + part.file.member)
+        for role, part in month.strand.parts.items()
+    ]
 
 
 def _region(regions: Regions) -> Region:

@@ -1,17 +1,19 @@
 """What `inspect` says of a model's file."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from oceanwind.cluster.workers import ThisProcess
 from oceanwind.inputs.catalog.sources import Source
-from oceanwind.inputs.models.model import ModelFiles, joined_model
-from oceanwind.inputs.models.reader import StrandReader
-from oceanwind.inputs.models.survey import Surveyor
-from oceanwind.readers.models.layout import SoughtVariables
+from oceanwind.inputs.models.model import ModelFiles, open_model
+from oceanwind.inputs.models.reader import Maps, StrandReader
+from oceanwind.inputs.models.strands import Strand
 from oceanwind.science.geometry.meshes import GLOBE
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import to_text
+from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.observations.manifest import MODEL_FORMAT
 
@@ -19,29 +21,24 @@ MAX_VALUES = 500_000_000
 """Of a larger model, only the first steps are read."""
 
 
-def describe_model(file: FileVersion) -> dict[str, Any]:
+def describe_model(file: FileVersion, recipe: Recipe) -> dict[str, Any]:
     """Describe every point's 10 m wind, on land too."""
-    source = Source(str(file.location), (file.location,))
-    layouts = {file: Surveyor(SoughtVariables()).layout(file)}
-    model = joined_model(ModelFiles([source], [file], {}), layouts, REFERENCE_HEIGHT)
-    strand, notices = model.strands[0], list(model.notices)
-    variable = strand.wind.variable
+    found = ModelFiles([Source(str(file.location), (file.location,))], [file], {})
+    model = open_model(found, ThisProcess(), REFERENCE_HEIGHT, profile=recipe.profile)
+    notices, variable = list(model.notices), model.strands[0].wind.variable
     points = variable.along("y", variable.shape) * variable.along("x", variable.shape)
-    if len(strand) > (steps := max(MAX_VALUES // points, 1)):
-        notices.append(
-            f"The counts and speeds are of the first {steps:,} of {len(strand):,} steps."
-        )
+    left, steps = max(MAX_VALUES // points, 1), sum(map(len, model.strands))
+    if steps > left:
+        notices.append(f"The counts and speeds are of the first {left:,} of {steps:,} steps.")
     count = directed = missing = 0
     total = highest = 0.0
-    with StrandReader(strand[:steps]) as reader:
-        for maps in (
-            s for rectangle in reader.rectangles(GLOBE) for s in rectangle.maps(["direction"])
-        ):
-            there = np.isfinite(maps.speed)
-            count, missing = count + int(there.sum()), missing + int((~there).sum())
-            directed += int(np.isfinite(maps.direction[there]).sum())
-            total += float(maps.speed[there].sum())
-            highest = max(highest, float(maps.speed[there].max(initial=0)))
+    for maps in _first_maps(model.strands, left):
+        there = np.isfinite(maps.speed)
+        count, missing = count + int(there.sum()), missing + int((~there).sum())
+        directed += int(np.isfinite(maps.direction[there]).sum())
+        total += float(maps.speed[there].sum())
+        highest = max(highest, float(maps.speed[there].max(initial=0)))
+    parts = [*model.strands[0].parts.items(), *filter(None, [model.strands[0].mask])]
     return {
         "file": str(file.location),
         "format": MODEL_FORMAT,
@@ -54,7 +51,16 @@ def describe_model(file: FileVersion) -> dict[str, Any]:
         "mean_speed": total / count if count else None,
         "max_speed": highest if count else None,
         "dropped": {"missing": missing} if missing else {},
-        "variables": {role: each.name for role, each in layouts[file].variables.items()},
+        "variables": {role: part.variable.name for role, part in parts},
         "synthetic": model.synthetic,
         "notices": notices,
     }
+
+
+def _first_maps(strands: Sequence[Strand], steps: int) -> Iterator[Maps]:
+    for strand in strands:
+        if steps > 0:
+            with StrandReader(strand[:steps]) as reader:
+                for rectangle in reader.rectangles(GLOBE):
+                    yield from rectangle.maps(["direction"])
+        steps -= len(strand)

@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 
 from oceanwind.cluster.workers import Workers
-from oceanwind.errors import OceanwindError, UnreadableError
+from oceanwind.errors import OceanwindError
 from oceanwind.inputs.catalog.listing import ListedFile
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.files import Inputs
+from oceanwind.inputs.kinds import Kind, kind_of
 from oceanwind.inputs.models.listing import is_plainly_model
-from oceanwind.inputs.models.survey import is_satellite
-from oceanwind.readers.models.layout import SoughtVariables, read_layout
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.locations.failures import MissingError, RefusedError
-from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.observations.manifest import MODEL_FORMAT
 from oceanwind.storage.observations.store import ObservationStore
-from oceanwind.storage.references.arrays import opened
 
 
 def is_model_run(store: ObservationStore, inputs: Inputs, recipe: Recipe, workers: Workers) -> bool:
@@ -29,9 +25,9 @@ def is_model_run(store: ObservationStore, inputs: Inputs, recipe: Recipe, worker
             kinds.setdefault(kind, source.name)
         elif files:
             unknown[files[0].file] = source.name
-    for file, kind in workers.map(looks_like_model, list(unknown)):
-        if kind is not None:
-            kinds.setdefault(kind, unknown[file])
+    for file, found in workers.map(kind_of, list(unknown)):
+        if found in (Kind.MODEL, Kind.SATELLITE):
+            kinds.setdefault(found is Kind.MODEL, unknown[file])
     for kind in set(held.values()):
         kinds.setdefault(kind, f"what {store.output.location} holds")
     if len(kinds) == 2:
@@ -40,22 +36,6 @@ def is_model_run(store: ObservationStore, inputs: Inputs, recipe: Recipe, worker
             "atlas. Give each its own --out, and use `oceanwind compare` to set them side by side."
         )
     return True in kinds
-
-
-def looks_like_model(file: FileVersion) -> bool | None:
-    """Open a file to tell. None stands for one that is unreadable, which its reader will report."""
-    try:
-        with opened(file) as arrays:
-            if is_satellite(file, arrays):
-                return False
-            try:
-                read_layout(arrays, SoughtVariables())
-            except UnreadableError:
-                # A model that cannot be used is best refused in a model's terms.
-                return True if {"u10", "U10", "U10M", "si10"} & set(arrays.names) else None
-            return True
-    except (UnreadableError, MissingError, RefusedError):
-        return None
 
 
 def _known_kind(

@@ -63,7 +63,9 @@ def plan_model(
     files = [listed.file for _, each in inputs.files for listed in each]
     found = ModelFiles([source for source, _ in inputs.files], files, inputs.unreachable)
     references = ReferenceStore(store.output.location)
-    model = open_model(found, workers, REFERENCE_HEIGHT, references, skip_unreadable=skip)
+    model = open_model(
+        found, workers, REFERENCE_HEIGHT, references, skip_unreadable=skip, profile=recipe.profile
+    )
     _check_fits(model, store)
     months = list(months_of(model, inputs.source_of, found.named))
     if not any(_in_period(month, recipe) for month in months):

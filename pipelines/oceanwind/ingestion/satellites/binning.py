@@ -12,6 +12,7 @@ from oceanwind.ingestion.layers import Binned, LayerWriter
 from oceanwind.ingestion.regions import OUTSIDE_BOX, Regions, tiles_in
 from oceanwind.ingestion.satellites.fetching import Fetched, Fetcher
 from oceanwind.inputs.catalog.listing import ListedFile
+from oceanwind.inputs.kinds import Kind, cause_for
 from oceanwind.readers.satellites.contract import NotObservationsError
 from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.science.observations.columns import Observations
@@ -64,6 +65,11 @@ class FileBatch:
             except (UnreadableError, MissingError, RefusedError) as error:
                 if isinstance(error, NotObservationsError) and not need.listed.named:
                     records.append(self._record(need, "", str(error)))
+                elif isinstance(error, UnreadableError) and self.fetcher.may_mistake(
+                    need.listed.file
+                ):
+                    file = need.listed.file
+                    unreadable[str(file.location)] = cause_for(file, Kind.SATELLITE, error)
                 else:
                     unreadable[str(need.listed.file.location)] = str(error)
                 continue

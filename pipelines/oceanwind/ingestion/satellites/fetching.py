@@ -11,8 +11,8 @@ from urllib.parse import unquote
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import MAX_FILE_BYTES, InputFile
 from oceanwind.readers.netcdf.containers import Netcdf4
-from oceanwind.readers.satellites.contract import Reading
-from oceanwind.readers.satellites.formats import Quality, read_file
+from oceanwind.readers.satellites.contract import Clues, Reading
+from oceanwind.readers.satellites.formats import Quality, clues_from, read_file
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.kerchunk_json import (
     LARGE_FILE_BYTES,
@@ -64,6 +64,11 @@ class Fetcher:
                 download = pending.popleft()
                 pending.extend(pool.submit(self._download, *each) for each in files[later:][:1])
                 yield lambda download=download: download.result()()  # type: ignore[misc]
+
+    def may_mistake(self, file: FileVersion) -> bool:
+        """Tell whether neither a file's name nor the user has said that it is a satellite's."""
+        unnamed = clues_from(_name(file)) == Clues()
+        return unnamed and self.format is None and "cf-grid" not in self.quality
 
     def fetch(self, file: FileVersion, references: str | None = None) -> Fetched:
         return self._download(file, references)()

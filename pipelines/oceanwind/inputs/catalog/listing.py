@@ -14,6 +14,7 @@ from oceanwind.inputs.catalog.granules import Collection, is_searched
 from oceanwind.inputs.catalog.sources import LIST_SUFFIXES, Source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.readers.files import COMPRESSED_SUFFIXES
+from oceanwind.readers.models.grib import GRIB_SUFFIXES
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.readers.satellites.formats import clues_from
 from oceanwind.readers.text import decode_text
@@ -34,7 +35,16 @@ MAX_LIST_BYTES = 128 * 1024**2
 
 NOT_THERE = "It does not exist."
 
-_DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", *COMPRESSED_SUFFIXES)
+_DATA_SUFFIXES = (
+    ".nc",
+    ".nc4",
+    ".nc3",
+    ".cdf",
+    ".h5",
+    ".hdf5",
+    *COMPRESSED_SUFFIXES,
+    *GRIB_SUFFIXES,
+)
 _MAX_DEPTH = 16
 _FOLDERS_AT_ONCE = 16
 

@@ -15,6 +15,7 @@ from oceanwind.inputs.models.model import Model, find_model, open_model
 from oceanwind.inputs.models.reader import Rectangle, StrandReader, steps_per_task
 from oceanwind.inputs.models.strands import Strand
 from oceanwind.science.geometry.great_circle import distance_km
+from oceanwind.science.quality.model_series import find_false_winds
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import END_SECOND, FIRST_SECOND, Floats, Seconds
 from oceanwind.storage.published.output import Output
@@ -30,7 +31,7 @@ class OutsideModelError(OceanwindError):
 
 @dataclass(frozen=True)
 class ModelSeries:
-    """The record of one of a model's cells, in time order and without missing values."""
+    """The record of one of a model's cells, in time order and without missing or false values."""
 
     model: str
     lat: float
@@ -86,9 +87,10 @@ def model_series(
     # Where grids overlap, the nearest centre stands for each time.
     table = table[:, np.lexsort((table[1], table[0]))]
     time, _, north, east, speed, direction = table[:, np.unique(table[0], return_index=True)[1]]
+    sound = ~find_false_winds(np.zeros(time.size, int), time.astype(np.int64), speed)
     return ModelSeries(
-        model.name, float(north[0]), float(east[0]), time.astype(np.int32), speed, direction,
-        model.credit, model.synthetic, tuple(model.notices),
+        model.name, float(north[0]), float(east[0]), time[sound].astype(np.int32), speed[sound],
+        direction[sound], model.credit, model.synthetic, tuple(model.notices),
     )  # fmt: skip
 
 

@@ -12,6 +12,7 @@ from oceanwind.errors import OceanwindError
 from oceanwind.inputs.catalog.listing import ListedFile, Listing, list_source
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.catalog.wanted import Wanted
+from oceanwind.readers.models.grib import GRIB_SUFFIXES
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.science.units import DAY, to_seconds
 from oceanwind.storage.locations.failures import (
@@ -24,8 +25,9 @@ from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion, digest
 from oceanwind.storage.references.arrays import ZARR
 
-_NETCDF = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".nc.gz")
-_NOT_FOLDERS = (*_NETCDF, ".gz", ".txt", ".lst", ".list", ".urls")
+_NETCDF = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".nc.gz", ".nc.bz2")
+_FILES = (*_NETCDF, *GRIB_SUFFIXES, ".zip")
+_NOT_FOLDERS = (*_FILES, ".gz", ".txt", ".lst", ".list", ".urls")
 _ZARR_MARKERS = (".zmetadata", "zarr.json", ".zgroup")
 _DATED_NAMES = (
     re.compile(r"\.(\d{4})(\d\d)(\d\d)\d\d_(\d{4})(\d\d)(\d\d)\d\d\.nc$"),
@@ -43,7 +45,7 @@ def is_plainly_model(source: Source) -> bool:
 def list_model(source: Source, wanted: Wanted, exclude: Location | None = None) -> Listing:
     """List the stores and files of a model, without those whose names lie outside the period."""
     listing = Listing(source, wanted=Wanted(period=wanted.period), clues_of=model_clues)
-    given = source.args.get("pattern") or [*(f"*{suffix}" for suffix in _NETCDF), "wrfout_*"]
+    given = source.args.get("pattern") or [*(f"*{suffix}" for suffix in _FILES), "wrfout_*"]
     patterns = [str(each).lower() for each in (given if isinstance(given, list) else [given])]
     for location in source.locations:
         if stores := _stores(location):
@@ -127,7 +129,7 @@ def _stores_at(location: Location) -> Iterator[FileVersion]:
         return
     else:
         names = location.names()
-        if any("." not in name or name.lower().endswith(_NETCDF) for name in names):
+        if any("." not in name or name.lower().endswith(_FILES) for name in names):
             return
         inside = [location / name for name in names if name.endswith(".zarr")]
     yield from filter(None, map(zarr_version, inside))

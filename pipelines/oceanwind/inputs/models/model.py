@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,12 +13,13 @@ from oceanwind.errors import OceanwindError
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.models.listing import list_model
-from oceanwind.inputs.models.strands import Strand, join
+from oceanwind.inputs.models.strands import Lowered, Strand, join
 from oceanwind.inputs.models.survey import Surveyor
 from oceanwind.readers.models.layout import ModelLayout, SoughtVariables
-from oceanwind.readers.models.quantities import WIND, checked_names
+from oceanwind.readers.models.quantities import WIND, checked_names, is_neutral
 from oceanwind.readers.models.times import NO_TIME, Times
 from oceanwind.science.agreement.timeline import Timeline
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT, Profile
 from oceanwind.science.units import DAY, EPOCH, to_text
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
@@ -47,7 +48,9 @@ class ModelFiles:
         stems = []
         for source in self.sources:
             parts = [re.sub(r"[*?\[].*", "", part) for part in source.name.split("/")]
-            stems.append(re.sub(r"\.(nc4?|zarr)$", "", [part for part in parts if part][-1]))
+            stems.append(
+                re.sub(r"\.(nc4?|zarr|zip|gri?b[12]?)$", "", [part for part in parts if part][-1])
+            )
         shared = os.path.commonprefix(stems)  # noqa: RUF071
         if len(stems) > 1:
             shared = shared.rstrip("0123456789")
@@ -112,7 +115,9 @@ def find_model(sources: Sequence[Source], period: tuple[int, int]) -> ModelFiles
             raise OceanwindError(f"{source.name} holds {kind} data, not a model.")
         listing = list_model(source, Wanted(period=period))
         if not (listing.files or listing.unwanted or listing.unreachable):
-            raise OceanwindError(f"No NetCDF file or Zarr store matches {source.name}. Check it.")
+            raise OceanwindError(
+                f"No NetCDF file, GRIB file or Zarr store matches {source.name}. Check it."
+            )
         unreachable |= listing.unreachable
         files |= {str(each.file.location): each.file for each in listing.files}
     found = ModelFiles(sources, [files[url] for url in sorted(files)], unreachable)
@@ -131,22 +136,52 @@ def open_model(
     references: ReferenceStore | None = None,
     *,
     skip_unreadable: bool = False,
+    profile: Profile | None = None,
 ) -> Model:
-    """Survey the files and join them. No map is read."""
+    """Survey the files and join them. No map is read.
+
+    With a `profile`, a model that has no wind at 10 m has its lowest one brought there.
+    """
     if len(found.sources) > 1 and any(source.metadata for source in found.sources):
         names = " and ".join(source.name for source in found.sources[:3])
         raise OceanwindError(f"{names} would be mixed into one model. Give one in each command.")
     vouched = found.sources[0].metadata.get("kind") == "model"
     surveyor = Surveyor(SoughtVariables(height, found.named), references, vouched)
     layouts, causes = surveyor.survey(found.files, workers)
+    lowest = _only_other_height(layouts.values()) if height == REFERENCE_HEIGHT else None
+    if profile and lowest:
+        model = open_model(found, workers, lowest, references, skip_unreadable=skip_unreadable)
+        notice = (
+            f"{model.name} has no wind at 10 m, so its wind at {lowest:g} m was brought there by "
+            f"the neutral profile. Results at {lowest:g} m are the model's own."
+        )
+        strands = [replace(each, lowered=Lowered(lowest, profile)) for each in model.strands]
+        return replace(model, strands=strands, notices=[*model.notices, notice])
     causes |= found.unreachable
     if causes and not (skip_unreadable and layouts):
         lines = "".join(f"\n  {url}: {cause}" for url, cause in sorted(causes.items()))
         raise OceanwindError(f"These files cannot be read as a model. Mend or remove them.{lines}")
-    return replace(joined_model(found, layouts, height, references), skipped=causes)
+    return replace(_joined_model(found, layouts, height, references), skipped=causes)
 
 
-def joined_model(
+def _only_other_height(layouts: Collection[ModelLayout]) -> float | None:
+    if any({*WIND} & {*layout.variables} for layout in layouts):
+        return None
+    return min((height for each in layouts for height in each.other_heights.values()), default=None)
+
+
+def _of_one_kind(layouts: Mapping[FileVersion, ModelLayout]) -> Mapping[FileVersion, ModelLayout]:
+    """Leave out neutral winds, unless there are no others."""
+    real = {
+        file: replace(
+            layout, variables={r: v for r, v in layout.variables.items() if not is_neutral(v.name)}
+        )
+        for file, layout in layouts.items()
+    }
+    return real if any({*WIND} & {*each.variables} for each in real.values()) else layouts
+
+
+def _joined_model(
     found: ModelFiles,
     layouts: Mapping[FileVersion, ModelLayout],
     height: float,
@@ -154,6 +189,7 @@ def joined_model(
 ) -> Model:
     """Join surveyed files, refusing those that hold no usable wind."""
     about = found.sources[0].metadata
+    layouts = _of_one_kind(layouts)
     joined = join(list(layouts.items()), references)
     if not joined.strands:
         raise OceanwindError(_no_wind(found.name, list(layouts.values()), height))
@@ -179,6 +215,16 @@ def joined_model(
             )
     family = str(about.get("model") or (families[-1] if families else ""))
     notices = list(_notices(joined.strands, joined.repeated, joined.unpaired))
+    if is_neutral(name := joined.strands[0].wind.variable.name):
+        notices.append(
+            f"The model's wind, {name}, is a neutral one, as the satellites' is. In stable or "
+            "unstable air it differs from the real wind by some tenths of a m/s."
+        )
+    if not all(layout.real_dates for layout in winds):
+        notices.append(
+            "The model has a climate calendar, so its steps are not real days. Use it for the "
+            "climate, and do not collocate it or set it beside a station."
+        )
     if not averaged and _is_daily(winds):
         notices.append(
             "The model has one map a day. If those are single times, they miss the daily cycle; "
@@ -228,7 +274,7 @@ def _mean_components(name: str, averaged: int) -> str:
 
 def _no_wind(name: str, layouts: Sequence[ModelLayout], height: float) -> str:
     held = sorted({each.name for layout in layouts for each in layout.variables.values()})
-    others = sorted({each for layout in layouts for each in layout.other_heights})
+    others = sorted({f"{n} ({z:g} m)" for each in layouts for n, z in each.other_heights.items()})
     roles = {role for layout in layouts for role in layout.variables}
     start = f"{name} has no wind at {height:g} m"
     if {"eastward", "northward"} <= roles or "speed" in roles:

@@ -23,6 +23,8 @@ from oceanwind.readers.satellites.contract import MAX_SPEED
 from oceanwind.science.geometry.coast_distance import near_coast
 from oceanwind.science.geometry.meshes import Curvilinear, Mesh, Rectilinear, Region, Window
 from oceanwind.science.observations.tiles import pack_position
+from oceanwind.science.quality.model_series import LOWEST_FALSE_WIND, find_false_winds
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT, change_height
 from oceanwind.science.units import Floats, Integers, Mask
 from oceanwind.storage.locations.versions import FileVersion, digest
 from oceanwind.storage.references.arrays import ZARR, Cutter, opened
@@ -37,6 +39,10 @@ MODEL_REVISION = 2
 
 VALUES_AT_ONCE = 500_000
 """About how many values of each quantity are held at once, unless one chunk has more."""
+
+_NO_WIND = 0.01
+"""m/s. A packed zero decodes to less."""
+_BLANK_POINTS = 4
 
 
 class StrandReader:
@@ -157,7 +163,18 @@ class Rectangle:
             values = {
                 role: self.reader.read(role, steps.parts[role], self.window) for role in roles
             }
-            yield Maps(self, steps.times, values)
+            maps = Maps(self, steps.times, values)
+            for step in np.flatnonzero(np.fmax.reduce(maps.speed, axis=(1, 2)) <= 2 * _NO_WIND):
+                if self._is_blank(steps[step : step + 1]):
+                    maps.speed[step] = np.nan
+            yield maps
+
+    def _is_blank(self, step: Strand) -> bool:
+        """Tell whether a whole map is zero, as where a model starts or a file was patched."""
+        whole = slice(0, self.mesh.shape[0]), slice(0, self.mesh.shape[1])
+        roles = ["speed"] if "speed" in step.parts else ["eastward", "northward"]
+        values = np.abs([self.reader.read(role, step.parts[role], whole) for role in roles])
+        return (values[0] <= _NO_WIND).sum() >= _BLANK_POINTS and not (values > _NO_WIND).any()
 
 
 @dataclass(frozen=True)
@@ -174,7 +191,18 @@ class Maps:
         if (speed := self.values.get("speed")) is None:
             speed = np.sqrt(self.values["eastward"] ** 2 + self.values["northward"] ** 2)
         speed[(speed < 0) | (speed > MAX_SPEED)] = np.nan
+        if lowered := self.rectangle.steps.lowered:
+            return change_height(speed, lowered.height, REFERENCE_HEIGHT, lowered.profile)
         return speed
+
+    def drop_false_winds(self) -> None:
+        """Blank isolated false winds, but for those of the first and last step."""
+        speed = self.speed
+        row, column = np.nonzero((speed[1:-1] > LOWEST_FALSE_WIND).any(axis=0))
+        point, time = np.meshgrid(np.arange(row.size), self.times)
+        own = speed[:, row, column]
+        false = find_false_winds(point.ravel(), time.ravel(), own.ravel()).reshape(own.shape)
+        speed[1:-1, row, column] = np.where(false, np.nan, own)[1:-1]
 
     @property
     def direction(self) -> Floats:

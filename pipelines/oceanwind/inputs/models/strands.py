@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from oceanwind.readers.models.layout import Coordinates, ModelLayout, ModelVariable
 from oceanwind.readers.models.quantities import SURFACE, WIND
 from oceanwind.readers.models.times import NO_TIME, Times
+from oceanwind.science.resource.profile import Profile
 from oceanwind.science.units import Integers, Mask
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
@@ -27,6 +28,13 @@ class Part:
     """Each map's position on the file's time axis."""
 
 
+class Lowered(NamedTuple):
+    """How a wind at another height is brought to 10 m."""
+
+    height: float
+    profile: Profile
+
+
 @dataclass(frozen=True)
 class Strand:
     """Time steps for which each quantity comes from one file. It is small, and goes to workers."""
@@ -39,6 +47,7 @@ class Strand:
     coordinates: Coordinates
     grid_relative: bool
     references: ReferenceStore | None
+    lowered: Lowered | None = None
 
     @property
     def wind(self) -> Part:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from pydantic import ConfigDict, TypeAdapter
@@ -10,11 +10,17 @@ from pydantic import ConfigDict, TypeAdapter
 from oceanwind.cluster.workers import Workers
 from oceanwind.code_digest import code_digest
 from oceanwind.errors import UnreadableError
-from oceanwind.readers.files import InputFile
-from oceanwind.readers.models.layout import ModelLayout, ModelVariable, SoughtVariables, read_layout
+from oceanwind.inputs.kinds import Kind, cause_for, is_satellite
+from oceanwind.readers.files import COMPRESSED_SUFFIXES
+from oceanwind.readers.models.layout import (
+    ModelLayout,
+    ModelVariable,
+    NoQuantityError,
+    SoughtVariables,
+    read_layout,
+)
 from oceanwind.readers.models.sliceable import Sliceable, SliceableHdf5
-from oceanwind.readers.satellites.cf_grid import names_a_satellite
-from oceanwind.readers.satellites.formats import FORMATS
+from oceanwind.readers.models.zipped import ZipOfFilesError
 from oceanwind.storage.locations.failures import MissingError, RefusedError
 from oceanwind.storage.locations.location import concurrently
 from oceanwind.storage.locations.versions import FileVersion, digest
@@ -50,45 +56,66 @@ class Surveyor:
     ) -> tuple[dict[FileVersion, ModelLayout], dict[str, str]]:
         """Return the layouts in the files' order, and why each unreadable file is so."""
         workers.needs(*(file.location for file in files))
-        results: dict[FileVersion, ModelLayout | str] = dict(self._recalled(files))
+        results: dict[FileVersion, list[ModelLayout] | str] = dict(self._recalled(files))
         new = [file for file in files if file not in results]
         size = min(max(len(new) // 16, 1), _FILES_PER_TASK)
         tasks = [new[first : first + size] for first in range(0, len(new), size)]
         for task, found in workers.map(partial(_survey, self), tasks, "Surveying the model"):
             results |= zip(task, found, strict=True)
-        layouts = {file: each for file in files if isinstance(each := results[file], ModelLayout)}
+        layouts = {
+            replace(file, member=layout.member): layout
+            for file in files
+            if not isinstance(own := results[file], str)
+            for layout in own
+        }
         causes = {
             str(file.location): each for file, each in results.items() if isinstance(each, str)
         }
         return layouts, causes
 
+    def layouts(self, file: FileVersion) -> list[ModelLayout]:
+        """Return a file's layout, or one for each file of a zip that holds anything of use."""
+        try:
+            found = [self.layout(file)]
+        except ZipOfFilesError as archive:
+            found = []
+            cause: UnreadableError = archive
+            for member in archive.members:
+                try:
+                    found.append(replace(self.layout(replace(file, member=member)), member=member))
+                except UnreadableError as error:
+                    cause = UnreadableError(f"{member}: {error}")
+                    if not isinstance(error, NoQuantityError):
+                        raise cause from None
+            if not found:
+                raise cause from None
+        if self.store:
+            (self.store.folder / self._name(file)).write(_LAYOUTS.dump_json(found))
+        return found
+
     def layout(self, file: FileVersion) -> ModelLayout:
         with opened(file) as arrays:
             if not self.vouched and is_satellite(file, arrays):
-                raise UnreadableError(
-                    "It holds satellite observations, not a model. Give it an output of its own "
-                    "with `oceanwind run`; two atlases can then be compared."
-                )
+                raise UnreadableError(Kind.SATELLITE.value)
             layout = read_layout(arrays, self.sought)
             if self.store:
                 _keep_references(self.store, file, arrays, layout)
-                (self.store.folder / self._name(file)).write(_LAYOUTS.dump_json([layout]))
         return layout
 
     def _name(self, file: FileVersion) -> str:
         sought = digest([self.sought.height, dict(self.sought.named), self.vouched, self.code])
         return ReferenceStore.name(file, whole=True).removesuffix("json") + f"{sought}.layout"
 
-    def _recalled(self, files: Sequence[FileVersion]) -> dict[FileVersion, ModelLayout]:
+    def _recalled(self, files: Sequence[FileVersion]) -> dict[FileVersion, list[ModelLayout]]:
         if self.store is None:
             return {}
         folder = self.store.folder
         stored = set(folder.names())
 
-        def recall(file: FileVersion) -> ModelLayout | None:
+        def recall(file: FileVersion) -> list[ModelLayout] | None:
             # One that is damaged is made again.
             with suppress(ValueError, MissingError):
-                return _LAYOUTS.validate_json((folder / self._name(file)).read())[0]
+                return _LAYOUTS.validate_json((folder / self._name(file)).read())
             return None
 
         known = [file for file in files if file.version and self._name(file) in stored]
@@ -96,16 +123,10 @@ class Surveyor:
         return {file: layout for file, layout in layouts if layout}
 
 
-def is_satellite(file: FileVersion, arrays: Sliceable) -> bool:
-    """Tell whether a file is in a satellite product's format, or names its satellite."""
-    given = InputFile(file.location.name, arrays)
-    if any(each.recognises(given) for name, each in FORMATS.items() if name != "cf-grid"):
-        return True
-    return names_a_satellite(arrays)
-
-
 def needs_references(file: FileVersion) -> bool:
     """A small file on a disk is read as quickly without."""
+    if file.member or file.location.name.endswith(COMPRESSED_SUFFIXES):
+        return False
     return file.size > LARGE_FILE_BYTES or not (file.location.is_local or file.location.is_web)
 
 
@@ -113,8 +134,6 @@ def _keep_references(
     store: ReferenceStore, file: FileVersion, arrays: Sliceable, layout: ModelLayout
 ) -> None:
     if not isinstance(arrays, SliceableHdf5) or not needs_references(file):
-        return
-    if file.location.name.endswith(".gz"):
         return
     wanted = (*layout.variables.values(), layout.coordinates.lat, layout.coordinates.lon)
     used = {each.name for each in wanted if isinstance(each, ModelVariable)}
@@ -125,11 +144,14 @@ def _keep_references(
         store.save({name: note_variables(arrays, used, file)})
 
 
-def _survey(surveyor: Surveyor, files: Sequence[FileVersion]) -> list[ModelLayout | str]:
-    results: list[ModelLayout | str] = []
+def _survey(surveyor: Surveyor, files: Sequence[FileVersion]) -> list[list[ModelLayout] | str]:
+    results: list[list[ModelLayout] | str] = []
     for file in files:
         try:
-            results.append(surveyor.layout(file))
-        except (UnreadableError, MissingError, RefusedError) as error:
+            results.append(surveyor.layouts(file))
+        except UnreadableError as error:
+            cause = str(error) if surveyor.vouched else cause_for(file, Kind.MODEL, error)
+            results.append(cause)
+        except (MissingError, RefusedError) as error:
             results.append(str(error))
     return results

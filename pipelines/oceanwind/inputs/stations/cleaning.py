@@ -8,7 +8,7 @@ import numpy as np
 from oceanwind.errors import OceanwindError
 from oceanwind.inputs.stations.records import Level, StationRecord
 from oceanwind.readers.satellites.contract import Sieve
-from oceanwind.readers.stations.channels import Channel
+from oceanwind.readers.stations.channels import LONG_MEANS, MAXIMA, Channel
 from oceanwind.readers.stations.ndbc import Deployment, deployed
 from oceanwind.science.geometry.great_circle import distance_km
 from oceanwind.science.quality.station_series import (
@@ -112,7 +112,18 @@ class _Cleaner:
                 "another unit, give it with --unit."
             )
         interval = int(np.median(np.diff(time))) if time.size > 1 else None
-        if interval and interval >= DAY and time.size >= _DAYS_TO_DOUBT:
+        averaging = {channel.read_as.get("averaging") for channel in channels}
+        if MAXIMA in averaging:
+            self.notices.append(
+                f"{self.name}: {channels[0].column!r} holds gusts or maxima, so every result is "
+                "too high for the mean wind. Choose the mean speed with --column."
+            )
+        elif LONG_MEANS in averaging:
+            self.notices.append(
+                f"{self.name}: {channels[0].column!r} holds {LONG_MEANS}. The mean speed holds, "
+                "but the power, yield and extremes are too low. Give an hourly record for those."
+            )
+        elif interval and interval >= DAY and time.size >= _DAYS_TO_DOUBT:
             self.notices.append(
                 f"{self.name}: the records are a day or more apart. If they are means or maxima, "
                 "then the power, yield and extremes below do not hold."

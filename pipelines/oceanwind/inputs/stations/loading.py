@@ -2,33 +2,35 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from oceanwind.errors import OceanwindError
+from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.inputs.catalog.entries import Catalogs
 from oceanwind.inputs.catalog.sources import SourcesLike
+from oceanwind.inputs.kinds import Kind, kind_of
 from oceanwind.inputs.stations.cleaning import EmptyRecordError, clean_station
 from oceanwind.inputs.stations.listing import StationFiles
 from oceanwind.inputs.stations.records import StationRecord
-from oceanwind.readers.stations.channels import Channel, read_station_file
+from oceanwind.readers.stations.channels import Channel, read_station_file, read_station_files
 from oceanwind.readers.stations.ndbc import Deployment, StationTable
 from oceanwind.science.geometry.great_circle import distance_km
 from oceanwind.science.units import to_text
 from oceanwind.settings.recipe import Recipe
 from oceanwind.settings.stations import StationOptions
 from oceanwind.storage.locations.failures import StorageError
-from oceanwind.storage.locations.location import LocationLike
+from oceanwind.storage.locations.location import Location, LocationLike
+from oceanwind.storage.locations.versions import FileVersion
 
 SAME_PLACE_KM = 5.0
 """Files whose positions lie this close may be one station's."""
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(19|20)\d\d([-_.T]?\d\d){0,5}(?!\d)")
-_SUFFIXES = re.compile(r"(\.[a-z]{2,5})?(\.gz)?$", re.IGNORECASE)
+_SUFFIXES = re.compile(r"(\.[a-z]{2,5})?(\.gz|\.bz2)?$", re.IGNORECASE)
 
 
 def load_stations(
@@ -54,11 +56,7 @@ def load_stations(
     files.table = files.location(station_table) if station_table else None
     first, after = recipe.period
     files.add(names, (int(to_text(first)[:4]), int(to_text(after - 1)[:4])))
-    channels = [
-        replace(channel, station=files.locations[place] or channel.station)
-        for place, content in files.contents()
-        for channel in read_station_file(content, str(place), options)
-    ]
+    channels = _read(files, options)
     groups = _as_one(channels) if as_one else _by_station(channels)
     if options.lat is not None and len(groups) > 1:
         raise OceanwindError(
@@ -76,6 +74,42 @@ def load_stations(
         raise empty[0]
     notices = [*files.notices, *map(str, empty), *(n for record in records for n in record.notices)]
     return records, list(dict.fromkeys(notices))
+
+
+def unplaced_stations(
+    content: bytes, name: str, recipe: Recipe, options: StationOptions
+) -> list[tuple[StationRecord, bool]]:
+    """Return one file's records without asking any server, and whether each has its heights."""
+    groups = _by_station(read_station_file(content, name, options))
+    lenient = options.model_copy(update={"fallback_height": options.fallback_height or 10.0})
+    return [
+        (
+            clean_station(station, own, lambda _: (), recipe, lenient),
+            bool(options.height or options.fallback_height or all(c.height for c in own)),
+        )
+        for station, own in groups.items()
+    ]
+
+
+def _read(files: StationFiles, options: StationOptions) -> list[Channel]:
+    seen: list[Location] = []
+
+    def contents() -> Iterator[tuple[bytes, str]]:
+        for place, content in files.contents():
+            seen.append(place)
+            yield content, str(place)
+        seen.clear()
+
+    try:
+        channels = read_station_files(contents(), options)
+    except OceanwindError as error:
+        if seen and str(error).startswith(str(seen[-1])):
+            kind = kind_of(FileVersion.of(seen[-1], seen[-1].info()))
+            if kind not in (None, Kind.STATION):
+                raise UnreadableError(f"{seen[-1]}: {kind.value}") from None
+        raise
+    ids = {str(place): station for place, station in files.locations.items()}
+    return [replace(each, station=ids.get(each.file) or each.station) for each in channels]
 
 
 class _Histories:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
-from oceanwind.science.units import Floats, Seconds, pack_direction, pack_speed
+from oceanwind.science.units import Floats, Seconds, pack_direction, pack_speed, to_text
 
 
 @dataclass(frozen=True)
@@ -80,3 +81,22 @@ class StationRecord:
     def nearest(self, height: float) -> Level:
         """Return the sensor from which the logarithmic profile has the shortest way to go."""
         return min(self.levels, key=lambda level: abs(np.log(level.usual_height / height)))
+
+
+def level_summary(level: Level) -> dict[str, Any]:
+    """Describe what one sensor measured."""
+    heights, counts = np.unique(level.height, return_counts=True)
+    return {
+        "column": level.column,
+        "start": to_text(level.time[0]),
+        "end": to_text(level.time[-1]),
+        "count": level.time.size,
+        "mean_speed": float(level.speed.mean()),
+        "max_speed": float(level.speed.max()),
+        "heights": dict(zip((f"{each:.10g}" for each in heights), counts.tolist(), strict=True)),
+        "dropped": level.dropped,
+        "spikes": {to_text(time): speed for time, speed in level.spikes},
+        "read_as": dict(level.read_as),
+        "assumed": list(level.assumed),
+        "interval_seconds": level.interval,
+    }

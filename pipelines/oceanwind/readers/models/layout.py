@@ -11,6 +11,7 @@ import numpy as np
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.models.quantities import (
     ROLES,
+    SUMMED_OVER,
     WIND,
     Attributes,
     candidates,
@@ -19,7 +20,14 @@ from oceanwind.readers.models.quantities import (
     stated_height,
 )
 from oceanwind.readers.models.sliceable import Sliceable
-from oceanwind.readers.models.times import Times, averaged_over, read_times, time_variable
+from oceanwind.readers.models.times import (
+    Times,
+    averaged_over,
+    has_model_calendar,
+    read_times,
+    summed_over,
+    time_variable,
+)
 from oceanwind.readers.netcdf.fields import Field
 from oceanwind.readers.satellites.cf_variables import Variables
 from oceanwind.readers.satellites.contract import SYNTHETIC_ATTRIBUTE
@@ -39,9 +47,16 @@ _MODELS = {
     "ERA5": r"era-?5",
     "ECMWF": r"ecmwf|european centre for medium",
 }
-_DECODING = ("units", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_DECODING = (
+    "units", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned",
+    "valid_range", "valid_min", "valid_max",
+)  # fmt: skip
 _AIR_HEIGHT = 2.0
 _X_AXIS = r"n?x\d*|xc|west_east|rlon|projection_x_coordinate"
+
+
+class NoQuantityError(UnreadableError):
+    """A sound file holds nothing that is read from a model."""
 
 
 @dataclass(frozen=True)
@@ -120,10 +135,14 @@ class ModelLayout:
     stamps: bytes
     averaged: int | None
     """The seconds that each map of wind is a mean of, if the file says."""
-    other_heights: tuple[str, ...]
-    """Winds that are not at the height that was asked for."""
+    other_heights: dict[str, float]
+    """Winds that are not at the height that was asked for, each with its own."""
     grid_relative: bool
     synthetic: bool
+    real_dates: bool
+    """False for a climate model's calendar."""
+    member: str = ""
+    """The file's name within its zip."""
 
     @property
     def times(self) -> Times:
@@ -147,18 +166,19 @@ def read_layout(file: Sliceable, sought: SoughtVariables) -> ModelLayout:
         if stated_height(part, attrs[part]) and not stated_height(whole, attrs[whole]):
             del variables["speed"]
     heights = {
-        f"{name} ({height:g} m)": name
-        for name, own in attrs.items()
-        if (height := stated_height(name, own)) not in (None, sought.height)
+        name: height
+        for name in attrs
+        if (height := finder.lowest_height(name))
+        and height != sought.height
         and any(name in candidates(role, attrs, height, {}) for role in WIND if role != "direction")
     }
     if not variables and not heights:
         wanted = ", ".join(sought.named.values()) or "u10 and v10, or the standard name wind_speed"
-        raise UnreadableError(
+        raise NoQuantityError(
             f"It has no wind at {sought.height:g} m, such as {wanted}, among its variables "
             f"({', '.join(list(attrs)[:12])}). Name them under `variables` in a catalog entry."
         )
-    first = next(iter(variables.values())).name if variables else next(iter(heights.values()))
+    first = next(iter(variables.values())).name if variables else next(iter(heights))
     time = time_variable(file, attrs, first)
     if time is None and set(variables) != {"land"}:
         raise _undated(first)
@@ -176,9 +196,10 @@ def read_layout(file: Sliceable, sought: SoughtVariables) -> ModelLayout:
         finder.coordinates(first),
         times.astype("<i8").tobytes(),
         averaged_over(file, first, time, times) if time else None,
-        tuple(heights),
+        heights,
         _is_grid_relative(eastward, model),
         SYNTHETIC_ATTRIBUTE in file.attrs(),
+        not (time and has_model_calendar(attrs[time])),
     )
 
 
@@ -239,6 +260,8 @@ class _Finder:
                 )
         own = self.attrs[name]
         kept = {key: own[key] for key in (*_DECODING, "standard_name", "positive") if key in own}
+        if time and (seconds := summed_over(self.file, name, time)):
+            kept[SUMMED_OVER] = seconds
         return ModelVariable(name, tuple(axes), self.file.shape(name), self.file.chunks(name), kept)
 
     def place(self, name: str) -> tuple[str, str, str, str]:
@@ -248,8 +271,8 @@ class _Finder:
         if len(lat_dims) > 1 and lat_dims == lon_dims:
             if any("time" in dim.lower() for dim in lat_dims[-2:]):
                 raise UnreadableError(
-                    f"{name} is given at stations, and not on a grid. Save each station's record "
-                    "on its own, and give it to `oceanwind station`."
+                    f"{name} is given at stations, and not on a grid. "
+                    "Give it to `oceanwind station`."
                 )
             row, column = lat_dims[-2:]
             # Turning a grid's winds to true north takes its x axis for the columns.
@@ -306,6 +329,15 @@ class _Finder:
             return any(height in self._values(each) for each in levels)
         usual = height in (REFERENCE_HEIGHT, _AIR_HEIGHT)
         return stated == height or (stated is None and (usual or f"{height:g}" in name))
+
+    def lowest_height(self, name: str) -> float | None:
+        """Return the lowest height in metres at which a variable is given, if it says."""
+        stated = stated_height(name, self.attrs[name])
+        linked = [*self.file.dims(name), *str(self.attrs[name].get("coordinates", "")).split()]
+        levels = [each for each in linked if self._is_height(each) and each != name]
+        if stated is None and levels and not is_aloft(self.attrs[name]):
+            stated = float(self._values(levels[0]).min())
+        return stated
 
     def _is_height(self, name: str) -> bool:
         if (own := self.attrs.get(name)) is None:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from oceanwind.errors import UnreadableError, did_you_mean
 from oceanwind.readers.netcdf.fields import Field
-from oceanwind.science.units import HOUR, Floats
+from oceanwind.science.units import HOUR, Floats, Mask
 
 WIND = ("speed", "eastward", "northward", "direction")
 SURFACE = ("air_temperature", "sea_temperature", "sensible_heat", "latent_heat")
@@ -24,9 +25,15 @@ _ECMWF = {
 }
 # Lower case, and in order of preference. # stands for the height in metres.
 _NAMES = {
-    "speed": ["si#|#si|var_#si|#m_wind_speed|(ws|wspd|speed|wind_?speed)_?#m?"],
-    "eastward": ["u_?#m?|#u|var_#u|#m_u_component_of_wind|ugrd_?#m(aboveground)?"],
-    "northward": ["v_?#m?|#v|var_#v|#m_v_component_of_wind|vgrd_?#m(aboveground)?"],
+    "speed": ["si#|#si|var_#si|#m_wind_speed|(ws|wspd|speed|wind_?speed)_?#m?", "(si|ws)#n"],
+    "eastward": [
+        "u_?#m?|#u|var_#u|#m_u_component_of_wind|ugrd_?#m(aboveground)?|ua#m",
+        "(var_)?u#n|#m_u_component_of_neutral_wind",
+    ],
+    "northward": [
+        "v_?#m?|#v|var_#v|#m_v_component_of_wind|vgrd_?#m(aboveground)?|va#m",
+        "(var_)?v#n|#m_v_component_of_neutral_wind",
+    ],
     "direction": ["(wd|wdir|wind_?direction)_?#m?"],
     "air_temperature": ["t2m?|2t|var_2t|2m_temperature|tas"],
     "sea_temperature": ["sstk?|sea_surface_temperature|tos", "skt|tsk|ts|skin_temperature"],
@@ -50,6 +57,10 @@ _UNLABELLED = {
     "eastward": "uas|eastward_wind",
     "northward": "vas|northward_wind",
 }
+SUMMED_OVER = "summed_over"
+"""The attribute under which a layout notes the seconds that a flux says it is a sum over."""
+
+_ORDINARY_WIND = 30.0
 _KELVIN = 273.15
 _LEVEL_ATTRIBUTES = ("long_name", "description", "level", "GRIB_typeOfLevel")
 _LOWEST_CODE = 99.0
@@ -82,7 +93,7 @@ def stated_height(name: str, attrs: Mapping[str, Any]) -> float | None:
     """
     words = f"{attrs.get('long_name', '')} {attrs.get('description', '')} {name}".lower()
     match = re.search(r"(?<![\d.])(\d+(?:\.\d+)?)[-_ ]?m(?:et[er]+s?)?(?![a-z/])", words)
-    match = match or re.fullmatch(r"(?:u|v|si|ws|wspd|speed|wind_?speed)_?(\d+)", name.lower())
+    match = match or re.fullmatch(r"(?:u|v|si|ws|wspd|speed|wind_?speed)_?(\d+)n?", name.lower())
     match = match or re.fullmatch(r"(?:var_)?(\d+)(?:u|v|si)", name.lower())
     match = match or re.fullmatch(r"(\d+(?:\.\d*)?) ?m?", str(attrs.get("height", "")))
     return float(match[1]) if match else None
@@ -92,6 +103,11 @@ def is_extreme(attrs: Mapping[str, Any]) -> bool:
     """Tell whether a variable holds maxima or minima over time."""
     stated = f"{attrs.get('cell_methods', '')} time: {attrs.get('GRIB_stepType', '')}"
     return bool(re.search(r"time: (\w+: )*(max|min)", stated))
+
+
+def is_neutral(name: str) -> bool:
+    """Tell whether a wind is the one that the same stress would give in neutral air."""
+    return bool(re.search(r"\dn$|neutral", name.lower()))
 
 
 def is_aloft(attrs: Mapping[str, Any]) -> bool:
@@ -119,6 +135,8 @@ def decoded(role: str, field: Field) -> Floats:
         speeds = field.speeds()
         if role != "speed":
             speeds[np.abs(speeds) >= _LOWEST_CODE] = np.nan
+        if (codes := _outside_valid_range(field, signed=role != "speed")) is not None:
+            speeds[codes] = np.nan
         return speeds
     values = field.values()
     units = re.sub(r"[\s*^._]", "", str(field.attrs.get("units", "")).lower())
@@ -135,10 +153,23 @@ def decoded(role: str, field: Field) -> Floats:
         # WRF writes a sea temperature of zero on land.
         return np.where((values > 180) & (values < 340), values, np.nan)
     from_ecmwf = re.fullmatch(_ECMWF[role], field.name.lower())
-    if from_ecmwf and units in ("jm-2", "j/m2", "wm-2s"):
+    if (from_ecmwf or SUMMED_OVER in field.attrs) and units in ("jm-2", "j/m2", "wm-2s"):
         # ERA5 accumulates over the hour before the stamp, however seldom it is sampled.
-        values /= HOUR
+        values /= field.attrs.get(SUMMED_OVER, HOUR)
     elif units not in ("wm-2", "w/m2"):
         raise UnreadableError(f"{field.name} is in {units!r}. Convert it to W m-2.")
     downward = "downward" in described or field.attrs.get("positive") == "down"
     return -values if from_ecmwf or downward else values
+
+
+def _outside_valid_range(field: Field, *, signed: bool) -> Mask | None:
+    """Return the whole numbers outside a wind's stated range, unless that range is itself wrong."""
+    attrs = field.attrs
+    limits = attrs.get("valid_range", [attrs.get("valid_min", -1e30), attrs.get("valid_max", 1e30)])
+    stated = {"valid_range", "valid_min", "valid_max"} & set(attrs)
+    if not stated or np.shape(limits) != (2,) or np.array(limits).dtype.kind not in "iuf":
+        return None
+    low, high = replace(field, raw=np.array(limits, float)).speeds()
+    if low > (-_ORDINARY_WIND if signed else 0) or high < _ORDINARY_WIND:
+        return None
+    return ((field.raw < limits[0]) | (field.raw > limits[1])) & (field.raw == np.rint(field.raw))

@@ -85,7 +85,7 @@ def _read(file: InputFile, rules: GridRules) -> Reading:
     netcdf = file.require_netcdf()
     variables = Variables(netcdf, rules.model_dump())
     if rules.instrument is None:
-        _refuse_models(netcdf, variables)
+        _refuse_models(netcdf)
     wind = _wind(variables, rules)
     if not rules.accept_averages:
         refuse_averages(netcdf, wind[0], _ACCEPT)
@@ -150,17 +150,21 @@ def _layout(
 def names_a_satellite(netcdf: Netcdf) -> bool:
     """Tell whether a file's attributes name one satellite's instrument, and no model."""
     try:
-        _refuse_models(netcdf, Variables(netcdf, {}))
+        _refuse_models(netcdf)
         _sensor(netcdf, GridRules())
     except UnreadableError:
         return False
     return True
 
 
-def _refuse_models(netcdf: Netcdf, variables: Variables) -> None:
-    converted = any("GRIB_paramId" in attrs for attrs in variables.attrs.values())
-    described = f"{global_text(netcdf, *_DESCRIPTIONS)} {'grib' * converted}".lower()
-    if match := _MODEL.search(described):
+def describes_a_model(netcdf: Netcdf) -> re.Match[str] | None:
+    """Return the word by which a file's attributes suggest a model or a blend."""
+    converted = any("GRIB_paramId" in netcdf.attrs(name) for name in netcdf.names)
+    return _MODEL.search(f"{global_text(netcdf, *_DESCRIPTIONS)} {'grib' * converted}".lower())
+
+
+def _refuse_models(netcdf: Netcdf) -> None:
+    if match := describes_a_model(netcdf):
         raise UnreadableError(
             f"It looks like a model or a blended analysis (its attributes say '{match[0]}'), not "
             "one satellite's observations. To read it even so, set quality.cf-grid.instrument "

@@ -65,9 +65,14 @@ def _detect(file: InputFile, quality: Quality) -> AnyFormat:
             return format
     known = ", ".join(FORMATS)
     if file.netcdf is None:
+        renamed = (
+            " If it is an RSS bytemap, restore its name, which alone gives its sensor and date."
+        )
+        is_bytemap = file.compressed or len(file.head(2**25)) % (720 * 1440) == 0
         raise UnreadableError(
-            f"It is in none of the formats that oceanwind reads ({known}). If it is an RSS "
-            "bytemap, restore its name, which alone gives its sensor and date."
+            f"It is in none of the formats that oceanwind reads: not a satellite's ({known}), a "
+            f"model's NetCDF, GRIB or Zarr, or a station's table with times."
+            + (renamed if is_bytemap else "")
         )
     if {"speed", "eastward"} & set(quality.get(cf_grid.CF_GRID.name, {})):
         return cf_grid.CF_GRID

@@ -1,8 +1,10 @@
 """The winds in one file of a buoy, a mast or a lidar, as the file gives them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -18,13 +20,18 @@ from oceanwind.readers.stations.columns import (
 from oceanwind.readers.stations.containers import station_tables
 from oceanwind.readers.stations.times import station_times
 from oceanwind.readers.stations.winds import WindChoices, read_wind
+from oceanwind.readers.tables.dates import DayOrMonthError
 from oceanwind.readers.tables.numerals import to_number
 from oceanwind.readers.tables.table import Table
-from oceanwind.science.units import Floats, Mask
+from oceanwind.science.units import DAY, Floats, Mask
 
 MAX_LEVELS = 40
 MAX_STATIONS_IN_FILE = 2000
 
+MAXIMA, LONG_MEANS = "maxima", "means of a day or more"
+"""Kinds of `averaging` that most results do not hold for."""
+
+_YEAR_LAST = re.compile(r"\b\d\d?[-/]\d\d?[-/]\d\d")
 _LATITUDE, _LONGITUDE = "lat|latitude", "lon|long|lng|longitude"
 _HEIGHT = "(sensor|anemometer|measurement) height"
 
@@ -65,20 +72,54 @@ class Channel:
     flagged: Mask
     """The rows that the file's own quality flags reject."""
     read_as: Mapping[str, str]
-    """The `unit` and `zone`, and any `direction` and `flags`, in words."""
+    """The `unit` and `zone`, and any `direction`, `averaging` and `flags`, in words."""
     assumed: frozenset[str]
     """Which of those, and of `height`, neither the file nor the user gave."""
 
 
 def read_station_file(content: bytes, name: str, choices: Choices) -> list[Channel]:
     """Return a channel for each station and height in a file."""
-    return [each for table in station_tables(content, name) for each in _channels(table, choices)]
+    return read_station_files([(content, name)], choices)
 
 
-def _channels(table: Table, choices: Choices) -> Iterator[Channel]:
+def read_station_files(files: Iterable[tuple[bytes, str]], choices: Choices) -> list[Channel]:
+    """Return those of several files, in which tables with one header share their order of dates."""
+    found: list[list[Channel]] = []
+    alike: dict[tuple[str, ...], list[Table]] = defaultdict(list)
+    waiting = []
+    for content, name in files:
+        for table in station_tables(content, name):
+            try:
+                found.append(list(_channels(table, choices, choices.date_order)))
+                if any(map(_YEAR_LAST.search, table.cells[0].tolist())):
+                    alike[table.names].append(table)
+            except DayOrMonthError as error:
+                found.append([])
+                waiting.append((found[-1], table, error))
+
+    @cache
+    def orders(names: tuple[str, ...]) -> list[str]:
+        return [o for o in ("dmy", "mdy") if all(_fits(each, choices, o) for each in alike[names])]
+
+    for channels, table, doubt in waiting:
+        if len(orders(table.names)) != 1:
+            raise doubt
+        channels += _channels(table, choices, orders(table.names)[0])
+    return [channel for channels in found for channel in channels]
+
+
+def _fits(table: Table, choices: Choices, order: str) -> bool:
+    try:
+        station_times(table, choices.time_column, order, choices.utc_offset)
+    except OceanwindError:
+        return False
+    return True
+
+
+def _channels(table: Table, choices: Choices, date_order: str | None) -> Iterator[Channel]:
     is_ndbc = ndbc.has_ndbc_layout(table)
     levels, unplaced = speed_columns(table, choices.column, choices.height)
-    time, zone = station_times(table, choices.time_column, choices.date_order, choices.utc_offset)
+    time, zone = station_times(table, choices.time_column, date_order, choices.utc_offset)
     whole = _whole_rows(table, is_ndbc)
     lat = _coordinate(table, _LATITUDE, 90, "s")
     lon = _coordinate(table, _LONGITUDE, 360, "w")
@@ -95,6 +136,8 @@ def _channels(table: Table, choices: Choices) -> Iterator[Channel]:
                 f"Left out {table.listing(unplaced)}, for want of a height from {MIN_HEIGHT:g} to "
                 f"{MAX_HEIGHT:g} m in the name. To use one, give --column and --height."
             )
+        if averaging := _averaging(table, column.index, time):
+            wind.read_as["averaging"] = averaging
         if column.bare and choices.height is None:
             wind.assumed.add("height")
             notices.append(f"The number in {heading!r} is taken as its height in metres.")
@@ -111,6 +154,23 @@ def _channels(table: Table, choices: Choices) -> Iterator[Channel]:
                         speed[rows], wind.direction[rows], lat[rows], lon[rows], tuple(notices),
                         wind.flagged[rows], read_as, frozenset(wind.assumed),
                     )  # fmt: skip
+
+
+def _averaging(table: Table, column: int, time: Floats) -> str | None:
+    """Return what a speed's label says of its averaging. Daily extremes are refused."""
+    words, steps = table.words(column), np.diff(np.unique(time[~np.isnan(time)]))
+    is_daily = steps.size > 0 and np.median(steps) >= DAY
+    if re.search(r"\b(max(imum|ima)?|peak|gusts?|gst)\b", words):
+        if is_daily or re.search(r"\b(daily|monthly)\b", words):
+            raise OceanwindError(
+                f"{table.name}: {table.names[column]!r} holds the highest wind of each day or "
+                "more, and not the wind itself. Give a record of hourly or shorter means."
+            )
+        return MAXIMA
+    if re.search(r"\b(mean|avg|average)\b" if is_daily else r"\b(daily|monthly)\b", words):
+        return LONG_MEANS
+    stated = re.search(r"\b(\d+ (min|minutes?|hr|hours?))\b", words)
+    return f"over {stated[1]}" if stated else None
 
 
 def _whole_rows(table: Table, is_ndbc: bool) -> Mask:

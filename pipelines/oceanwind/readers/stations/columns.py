@@ -23,7 +23,8 @@ _OTHER = (
 )
 _COMMON = (
     r"wind|mean|avg|average|horizontal|horiz|hor|at|from|to|towards|deg\w*|true|rad\w*|knots?|kts?"
-    r"|wv[ct]|smp|mph|kmh|kph|mps|met(er|re)s?|per|second|hour|\w\w?|[\d.]+"
+    r"|wnd|wnddir|wv[ct]|smp|mph|kmh|kph|mps|met(er|re)s?|per|second|hour|\w\w?"
+    r"|[\d.]+"
 )
 _COMPONENTS = (r"\b(u|uwnd|ugrd|eastward|zonal)\b", r"\b(v|vwnd|vgrd|northward|meridional)\b")
 _NOT_WIND = r"\b(currents?|water|stress|stokes|drift|qc|flags?|std|sd|gusts?|max|min)\b"
@@ -157,7 +158,7 @@ def direction_column(table: Table, speed: WindColumn) -> tuple[int | None, str |
     """Return the column of directions that goes with a speed, or else a notice if one might."""
     found = [_described(table, index) for index in _matching(table, _DIRECTION)]
     # Beside a wind's direction, any other is that of waves or of a current.
-    if not any(column.height for column in found):
+    if not (speed.height and any(column.height for column in found)):
         found = [c for c in found if "wind" in table.words(c.index).split()] or found
 
     def distance(column: WindColumn) -> tuple[bool, float]:

@@ -5,11 +5,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import InputFile
+from oceanwind.readers.satellites.cf_grid import names_a_satellite
 from oceanwind.readers.stations.dialects import LATE_HEADER, in_plain_words
-from oceanwind.readers.stations.series import series_table
+from oceanwind.readers.stations.series import series_tables
 from oceanwind.readers.tables.table import MAX_TABLE_BYTES, Table, read_table
 
 SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|sta|cwind|xlsx|xlsm)(\.gz|\.bz2)?$", re.IGNORECASE)
@@ -18,10 +20,12 @@ SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|sta|cwind|xlsx|xlsm)(\.gz|\.bz2)?$", 
 NOT_DATA = re.compile(r"[.~]|(readme|licen[cs]e)\b|metadaten_", re.IGNORECASE)
 MAX_MEMBERS = 20_000
 
+_POSITIONS = re.compile(r"metadaten_geographie_\d+\.txt$", re.IGNORECASE)
+
 
 def station_tables(content: bytes, name: str) -> Iterator[Table]:
     if (archive := _archive(content)) is None:
-        yield _table(content, name)
+        yield from _tables(content, name)
         return
     members = [
         each for each in archive.infolist()
@@ -36,17 +40,36 @@ def station_tables(content: bytes, name: str) -> Iterator[Table]:
         raise UnreadableError(
             f"{name} unpacks to more than {MAX_TABLE_BYTES:,} bytes, the limit. Unzip it."
         )
+    position = _listed_position(archive, name)
     for member in sorted(members, key=lambda each: each.filename):
-        try:
-            with archive.open(member) as stream:
-                own = stream.read(member.file_size + 1)
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError):
-            raise UnreadableError(
-                f"{name}: {member.filename} is damaged or encrypted. Unzip it, or fetch it again."
-            ) from None
+        own = _member(archive, member, name)
         if InputFile(member.filename, own).compressed:
             raise UnreadableError(f"{name} holds files that are compressed again. Unzip it.")
-        yield _table(own, f"{name}/{member.filename}")
+        for table in _tables(own, f"{name}/{member.filename}"):
+            yield replace(table, preamble=table.preamble + position)
+
+
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
+    try:
+        with archive.open(member) as stream:
+            return stream.read(member.file_size + 1)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError):
+        raise UnreadableError(
+            f"{name}: {member.filename} is damaged or encrypted. Unzip it, or fetch it again."
+        ) from None
+
+
+def _listed_position(archive: zipfile.ZipFile, name: str) -> tuple[str, ...]:
+    """Return the latest position in DWD's file of them, as lines above a header."""
+    found = [each for each in archive.infolist() if _POSITIONS.search(each.filename)]
+    if len(found) != 1 or found[0].file_size > 2**20:
+        return ()
+    table = read_table(_member(archive, found[0], name), name)
+    return tuple(
+        f"{word}: {table.text(column)[-1].strip()}"
+        for word, heading in (("Latitude", "geogr breite"), ("Longitude", "geogr laenge"))
+        for column in table.find(heading)
+    )
 
 
 def _archive(content: bytes) -> zipfile.ZipFile | None:
@@ -60,10 +83,12 @@ def _archive(content: bytes) -> zipfile.ZipFile | None:
     return None if {"[Content_Types].xml", "mimetype"} & {*archive.namelist()} else archive
 
 
-def _table(content: bytes, name: str) -> Table:
+def _tables(content: bytes, name: str) -> list[Table]:
     try:
         if netcdf := InputFile(name, content).netcdf:
-            return series_table(netcdf, name)
+            if names_a_satellite(netcdf):
+                raise UnreadableError("It holds a satellite's observations, not a station's.")
+            return list(series_tables(netcdf, name))
     except UnreadableError as error:
         raise UnreadableError(f"{name}: {error}") from None
-    return in_plain_words(read_table(content, name, LATE_HEADER))
+    return [in_plain_words(read_table(content, name, LATE_HEADER))]

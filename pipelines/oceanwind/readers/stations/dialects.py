@@ -74,7 +74,10 @@ def in_plain_words(table: Table) -> Table:
             meaning = "spare" if key in keys[:column] else dialect.meanings[key]
             units[column] = f"{units[column]} {meaning}".strip()
     zone = ("Time zone: UTC",) if dialect.utc else ()
-    table = replace(table, units=tuple(units), preamble=table.preamble + zone)
+    notices = table.notices
+    if twice := sorted(key for key in dialect.meanings if keys.count(key) > 1):
+        notices += (f"Of each pair of columns called {' and '.join(twice)}, the first is used.",)
+    table = replace(table, units=tuple(units), preamble=table.preamble + zone, notices=notices)
     return dialect.split(table) if dialect.split else table
 
 

@@ -43,6 +43,10 @@ def time_parts(table: Table) -> list[int]:
     return columns if len(columns) >= 4 else []
 
 
+def has_times(table: Table) -> bool:
+    return bool(time_parts(table) or _date_columns(table)[0])
+
+
 def station_times(
     table: Table, name: str | None, order: str | None, utc_offset: float | None
 ) -> tuple[Floats, str | None]:
@@ -95,7 +99,8 @@ def _carry_their_zone(table: Table, columns: list[int]) -> bool:
     return any(_CARRIES_ZONE.search(_sample(table, column)[:60]) for column in columns)
 
 
-def _stamp_columns(table: Table, name: str | None) -> list[int]:
+def _date_columns(table: Table) -> tuple[list[int], list[int]]:
+    """Return the columns that may hold dates, and those that hold times of day."""
     samples = [_sample(table, column) for column in range(len(table.names))]
     clocks = [i for i, cell in enumerate(samples) if re.match(r"\d\d?:\d\d", cell)]
     spelled = [
@@ -106,10 +111,15 @@ def _stamp_columns(table: Table, name: str | None) -> list[int]:
         if re.search(_NAMED, table.words(i)) and (i in spelled or (to_number(cell) or 0) > 10_000)
     ]  # fmt: skip
     dates = [i for i in named if i not in clocks] or [i for i in spelled if i not in clocks]
+    return dates, clocks
+
+
+def _stamp_columns(table: Table, name: str | None) -> list[int]:
+    dates, clocks = _date_columns(table)
     if name:
         dates = [named_column(table, name, "--time-column")]
     for preferred in (
-        [i for i in dates if ":" in samples[i]],
+        [i for i in dates if ":" in _sample(table, i)],
         [i for i in dates if re.search(r"\b(utc|gmt)\b", table.words(i))],
     ):
         dates = [i for i in dates if i in preferred] or dates

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from oceanwind.errors import OceanwindError
 from oceanwind.readers.tables.numerals import is_missing, tidy, to_number
 from oceanwind.readers.tables.table import Table
 from oceanwind.science.units import DAY, HOUR, Floats
@@ -25,6 +26,10 @@ _CLOCK = re.compile(
 _ADVICE = "Write times as 2020-01-31 18:30."
 
 
+class DayOrMonthError(OceanwindError):
+    """Every date of a table can be read with the day first, and with the month first."""
+
+
 def read_times(table: Table, columns: list[int], order: str | None, utc_offset: float) -> Floats:
     """Return seconds since 2000 in UTC, and NaN for an empty cell.
 
@@ -40,15 +45,28 @@ def read_times(table: Table, columns: list[int], order: str | None, utc_offset: 
             columns = columns[:1]
         else:
             clocks = [tidy(cell).lower() or "missing" for cell in table.text(columns[1])]
-    seconds = counted if counted is not None else _days(table, column, days, order) * DAY
-    if not clocks:
-        return seconds
     of_day = {}
     for clock in dict.fromkeys(clocks):
         of_day[clock] = _clock_seconds(clock, utc_offset if counted is None else 0)
         if of_day[clock] is None:
             raise table.problem(clocks.index(clock), columns[-1], f"is not a time. {_ADVICE}")
-    return seconds + np.array([of_day[clock] for clock in clocks], dtype=float)
+    within = np.array([of_day[clock] for clock in clocks], dtype=float) if clocks else 0.0
+    if counted is not None:
+        return counted + within
+    try:
+        return _days(table, column, days, order) * DAY + within
+    except DayOrMonthError:
+        readings = (_days(table, column, days, each) * DAY + within for each in ("dmy", "mdy"))
+        if len(steady := list(filter(_runs_on, readings))) != 1:
+            raise
+        return steady[0]
+
+
+def _runs_on(seconds: Floats) -> bool:
+    """Tell whether a logger's minutes run on through midnight. Hours might be monthly means."""
+    known = seconds[~np.isnan(seconds)]
+    steps = abs(np.diff(known))
+    return bool(steps.size and 0 < np.median(steps) < HOUR and steps.max() < DAY)
 
 
 def compose_times(table: Table, columns: list[int], utc_offset: float) -> Floats:
@@ -139,11 +157,12 @@ def _days(table: Table, column: int, cells: list[str], order: str | None) -> Flo
     if None not in rival.values():
         # Nobody puts the month first between full stops.
         for cell in (cell for cell in distinct if rival[cell] != best[cell] and "." not in cell):
-            raise table.problem(
+            problem = table.problem(
                 cells.index(cell), column,
                 "is ambiguous: the day or the month may come first. "
                 "Say which with --date-order dmy or --date-order mdy.",
             )  # fmt: skip
+            raise DayOrMonthError(*problem.args)
     if not (order or stated):
         for cell in (cell for cell in distinct if re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", cell)):
             if all(_day(each, "ymd") is not None for each in distinct):

@@ -31,11 +31,12 @@ from oceanwind.readers.tables.rows import (
 from oceanwind.readers.text import decode_text
 from oceanwind.science.units import Floats, Integers
 
-MAX_TABLE_BYTES = 128 * 1024**2
+MAX_TABLE_BYTES = 512 * 1024**2
 """The largest table, once unpacked."""
 
 MAX_COLUMNS = 2000
-MAX_CELLS = 30_000_000
+MAX_WORKBOOK_BYTES = 128 * 1024**2
+MAX_CELLS = 120_000_000
 HEAD_ROWS = 400
 """The data must start within this many rows that are not empty."""
 
@@ -175,7 +176,7 @@ def read_table(content: bytes, name: str, header: re.Pattern[str] | None = None)
 def _from_workbook(content: bytes, name: str) -> Table:
     found = [
         (title, rows, layout)
-        for title, rows in sheets_of(content, MAX_TABLE_BYTES).items()
+        for title, rows in sheets_of(content, min(MAX_WORKBOOK_BYTES, MAX_TABLE_BYTES)).items()
         if (layout := _layout_of(rows))
     ]
     if not found:

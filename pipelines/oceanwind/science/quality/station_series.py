@@ -131,8 +131,8 @@ def one_in_each(time: Integers, step: int) -> Mask:
     return keep
 
 
-def evening_step(time: Integers) -> int | None:
-    """Return the step, of at most an hour, that evens out a change of sampling rate, if any.
+def evening_step(time: Integers, longest: int = HOUR) -> int | None:
+    """Return the step, of at most `longest`, that evens out a change of sampling rate, if any.
 
     Without it, the years that were sampled more often would outweigh the others.
     """
@@ -146,5 +146,5 @@ def evening_step(time: Integers) -> int | None:
     if not usual.size:
         return None
     slowest = np.quantile(usual, 1 - _UNEVEN_SHARE, weights=usual, method="inverted_cdf")
-    step = min(int(slowest), HOUR)
+    step = min(int(slowest), longest)
     return step if step > 1.5 * usual.min() else None

@@ -36,6 +36,8 @@ class FileVersion:
     """Zero where a web server does not say."""
     version: str
     """The ETag, or else the time of the last change."""
+    member: str = ""
+    """In a zip of a model's files, the one that is meant."""
 
     @classmethod
     def of(cls, location: Location, info: Mapping[str, Any]) -> Self:
@@ -46,7 +48,7 @@ class FileVersion:
         now = self.of(self.location, self.location.info())
         if self.version.startswith(GRANULE):
             return self.version.endswith(ROUNDED) or now.size == self.size
-        return self == now
+        return (self.size, self.version) == (now.size, now.version)
 
 
 def with_peers(files: Sequence[FileVersion]) -> list[FileVersion]:

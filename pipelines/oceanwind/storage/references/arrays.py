@@ -1,4 +1,4 @@
-"""Opening a model's NetCDF file or Zarr store as arrays that are read a box at a time."""
+"""Opening NetCDF, GRIB or Zarr as arrays that are read a box at a time."""
 
 import io
 import json
@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.files import MAX_UNPACKED_BYTES, InputFile
 from oceanwind.readers.models.classic import PlainArray, plain_strides, read_header
+from oceanwind.readers.models.grib import Grib
 from oceanwind.readers.models.sliceable import Box, Sliceable, SliceableHdf5
+from oceanwind.readers.models.zipped import ZipOfFilesError, member_names, read_member
 from oceanwind.readers.netcdf.containers import HDF5_SIGNATURE
 from oceanwind.science.units import Mask
 from oceanwind.storage.locations.failures import AccessError, MissingError, StorageError
@@ -31,6 +33,7 @@ from oceanwind.storage.references.zarr_chunks import StoredChunks
 ZARR = "zarr:"
 """What the version of a Zarr store starts with."""
 
+_HEAD_BYTES = 16
 _BLOCK_BYTES = 64 * 1024
 _SMALL_FILE_BYTES = 32 * 1024**2
 
@@ -42,36 +45,35 @@ def opened(file: FileVersion) -> Iterator[Sliceable]:
         yield _zarr(file)
         return
     with ExitStack() as exits:
-        stream = exits.enter_context(_stream(file))
-        head = stream.read(len(HDF5_SIGNATURE))
+        stream, size = exits.enter_context(stream_of(file)), file.size
+        if file.member:
+            content = read_member(stream, file.member)
+            stream, size = io.BytesIO(content), len(content)
+        head = stream.read(_HEAD_BYTES)
         stream.seek(0)
-        size = file.size
-        if head.startswith(b"\x1f\x8b") and size <= MAX_UNPACKED_BYTES:
-            content = InputFile("", file.location.read()).unpacked(MAX_UNPACKED_BYTES)
-            stream, head, size = io.BytesIO(content), content[:8], len(content)
-        if head == HDF5_SIGNATURE:
+        if InputFile("", head).compressed and size <= MAX_UNPACKED_BYTES:
+            content = InputFile("", stream.read()).unpacked(MAX_UNPACKED_BYTES)
+            stream, head, size = io.BytesIO(content), content[:_HEAD_BYTES], len(content)
+        if head.startswith(HDF5_SIGNATURE):
             hdf5 = SliceableHdf5(stream)
             exits.callback(hdf5.file.close)
             yield hdf5
         elif head[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
             yield _Classic(stream, size, file.location)
+        elif head.startswith(b"GRIB"):
+            yield Grib(stream, file if file.version else None)
+        elif head.startswith(b"PK") and not file.member:
+            raise ZipOfFilesError(member_names(stream))
         else:
-            raise UnreadableError(_not_netcdf(head))
+            kind = "not NetCDF, GRIB or Zarr" if head else "empty"
+            raise UnreadableError(f"It is {kind}. Check it, and fetch it again.")
 
 
-def _stream(file: FileVersion) -> AbstractContextManager[IO[bytes]]:
+def stream_of(file: FileVersion) -> AbstractContextManager[IO[bytes]]:
     # Plain web servers may not serve ranges, and a small file is not worth asking.
     if file.location.is_web and file.size <= _SMALL_FILE_BYTES:
         return io.BytesIO(file.location.read())
     return open_stream(file.location, _BLOCK_BYTES)
-
-
-def _not_netcdf(head: bytes) -> str:
-    if head.startswith(b"GRIB"):
-        return "It is GRIB. Convert it with `grib_to_netcdf`, or download it as NetCDF."
-    if head.startswith(b"PK"):
-        return "It is a zip archive, as the Climate Data Store sends for mixed steps. Unpack it."
-    return f"It is {'not NetCDF or Zarr' if head else 'empty'}. Check it, and fetch it again."
 
 
 class _Classic(Sliceable):
