@@ -1,5 +1,6 @@
 """Fixtures that all tests share. Nothing here reaches beyond the loopback interface."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -17,6 +18,8 @@ for name in [name for name in os.environ if name.startswith("OCEANWIND_")]:
     if not name.startswith("OCEANWIND_TEST_"):
         del os.environ[name]
 os.environ |= {
+    # Several processes share the cores, so a library's own threads would only spin.
+    "OPENBLAS_NUM_THREADS": "1",
     "AWS_ACCESS_KEY_ID": "testing",
     "AWS_SECRET_ACCESS_KEY": "dummy-secret-key",
     "AWS_DEFAULT_REGION": "us-east-1",
@@ -59,6 +62,12 @@ def data():
         pytest.skip("set OCEANWIND_TEST_DATA to the folder of real files")
     assert Path(folder).is_dir(), f"OCEANWIND_TEST_DATA is not a folder: {folder}"
     return Path(folder).resolve()
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its many searches of all that the tests have imported."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_collection_modifyitems(items):

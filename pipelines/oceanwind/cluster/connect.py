@@ -163,9 +163,16 @@ def _joined(address: str) -> "Client":
         ) from None
 
 
+def local_settings() -> AbstractContextManager[object]:
+    """Return Dask's settings for the worker processes that start within it."""
+    import dask
+
+    environment = dask.config.get(_ENVIRONMENT) | _KEEP_FREED_MEMORY
+    return dask.config.set(_LOCAL_SETTINGS | {_ENVIRONMENT: environment})
+
+
 @contextmanager
 def _local(workers: int | None) -> Iterator["Client"]:
-    import dask
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
@@ -174,8 +181,7 @@ def _local(workers: int | None) -> Iterator["Client"]:
     with (
         _main_not_imported(),
         warnings.catch_warnings(action="ignore", category=ResourceWarning),
-        dask.config.set(_LOCAL_SETTINGS),
-        dask.config.set({_ENVIRONMENT: dask.config.get(_ENVIRONMENT) | _KEEP_FREED_MEMORY}),
+        local_settings(),
         ExitStack() as stack,
     ):
         with interruptions_deferred():

@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator
 from oceanwind.ingestion.identity import base_name
 from oceanwind.inputs.catalog.wanted import Wanted
 from oceanwind.inputs.files import counted
-from oceanwind.inputs.models.reader import MODEL_REVISION
 from oceanwind.readers.satellites import imos
 from oceanwind.readers.satellites.formats import FORMATS, clues_from
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.observations.manifest import MODEL_FORMAT, FileRecord, Manifest
+from oceanwind.storage.observations.manifest import FileRecord, Manifest
 
 
 def dropped_in(files: Iterable[FileRecord]) -> Counter[str]:
@@ -43,8 +42,6 @@ def may_be_selected(record: FileRecord, wanted: Wanted) -> bool:
 
 def is_outdated(record: FileRecord, recipe: Recipe) -> bool:
     """Tell whether a reader has since been corrected in a way that can matter to this recipe."""
-    if record.format == MODEL_FORMAT:
-        return record.revision != MODEL_REVISION
     if record.format not in FORMATS or record.revision == FORMATS[record.format].revision:
         return False
     if FORMATS[record.format] in (imos.ALTIMETER, imos.SCATTEROMETER) and record.revision == 1:

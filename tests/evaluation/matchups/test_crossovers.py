@@ -27,7 +27,7 @@ def search(out, reference, cluster, chunk=8_000_000, **settings):
     (number,) = sensors_named(reference, store.sensors)
     with Workers(cluster) as pool, dask.config.set({"oceanwind.chunk-observations": chunk}):
         found = match_missions(store, number, RECIPE, MatchupSettings(**settings), pool)
-    kept = screen(store.excerpt(range(TILE_COUNT)).read(), store.sensors, RECIPE).kept()
+    kept = screen(store.excerpt(range(TILE_COUNT)).read(), store.stored_sensors, RECIPE).kept()
     others = {k: kept[kept.sensor == k] for k in range(len(store.sensors))}
     return found, others.pop(number), others
 

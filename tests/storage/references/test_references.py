@@ -56,10 +56,11 @@ def test_references_give_the_same_observations_in_one_ranged_request(s3, tmp_pat
     through = fetcher.fetch(file, *references).reading
     [request] = [request for request in s3.requests if request.method == "GET"]
     assert request.range
-    assert replace(through, observations=None) == replace(whole.reading, observations=None)
+    rows = {"observations": None, "near_land": None}
+    assert replace(through, **rows) == replace(whole.reading, **rows)
     for name in COLUMNS:
-        expected = getattr(whole.reading.observations, name)
-        np.testing.assert_array_equal(getattr(through.observations, name), expected)
+        expected = getattr(whole.reading.everything(), name)
+        np.testing.assert_array_equal(getattr(through.everything(), name), expected)
 
     with xr.open_dataset(tile, decode_timedelta=False) as direct:
         lazy = open_through(*references.values(), file)

@@ -17,7 +17,7 @@ from oceanwind.ingestion.plan import owned_by
 from oceanwind.ingestion.regions import Regions, tiles_in
 from oceanwind.inputs.catalog.sources import Source
 from oceanwind.inputs.models.model import Model
-from oceanwind.inputs.models.reader import GAP_NOTICE, MODEL_REVISION, StrandReader, steps_per_task
+from oceanwind.inputs.models.reader import GAP_NOTICE, StrandReader, revision_of, steps_per_task
 from oceanwind.inputs.models.strands import Strand
 from oceanwind.readers.models.quantities import SURFACE
 from oceanwind.science.geometry.grid import Grid
@@ -74,7 +74,7 @@ def months_of(
             record = FileRecord(
                 url, own.wind.file.size, version, source.name, MODEL_FORMAT, rules,
                 sensor=sensor, credit="" if model.synthetic else model.credit,
-                synthetic=model.synthetic, revision=MODEL_REVISION, extent=_extent(own),
+                synthetic=model.synthetic, revision=revision_of(own), extent=_extent(own),
             )  # fmt: skip
             yield Month(owned_by(record, source), sensor, own)
 

@@ -34,9 +34,6 @@ GAP_NOTICE = (
     "store again to fill it."
 )
 
-MODEL_REVISION = 2
-"""Raise it when a correction changes what is read, so that stored months are read again."""
-
 VALUES_AT_ONCE = 500_000
 """About how many values of each quantity are held at once, unless one chunk has more."""
 
@@ -216,6 +213,12 @@ class Maps:
         if self.rectangle.steps.grid_relative and isinstance(mesh, Curvilinear):
             degrees -= mesh.rotation[self.rectangle.window]
         return np.where(self.speed > 0, degrees % 360, np.nan)
+
+
+def revision_of(strand: Strand) -> int:
+    """Raise this for the models that a correction changes, so that their months are read again."""
+    # Revision 1 could turn a projected grid's winds twice, or not at all.
+    return 1 if isinstance(strand.coordinates.lat, tuple) else 2
 
 
 def steps_per_task(strand: Strand, region: Region, values: int) -> int:

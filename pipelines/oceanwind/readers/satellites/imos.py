@@ -141,10 +141,10 @@ def _read_altimeter(file: InputFile, rules: AltimeterRules) -> Reading:
     ] or _ALTIMETER_FLAGS[:1]
     if others:
         raise UnreadableError(f"It has both the Ku and the Ka band, {_JOINED}")
-    time, lat, lon, speed, *flags = netcdf.read(*_COORDINATES, _SPEED, *band)
+    (time, lat, lon, speed, *flags), distance = _read_fields(file, *_COORDINATES, _SPEED, *band)
     _require_shape(speed, time, lat, lon, *flags)
     sieve = Sieve(np.ones(speed.raw.shape, dtype=bool))
-    coastal = _judge_flags(sieve, netcdf, flags, (lat, lon), rules)
+    coastal = _judge_flags(sieve, netcdf, flags, (lat, lon, distance), rules)
     sieve.drop("no speed", ~speed.present())
 
     def pack(kept: Integers) -> Observations:
@@ -160,10 +160,10 @@ def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
     netcdf = file.require_netcdf()
     meaning = _direction_meaning(netcdf, rules)
     wanted = (*_COORDINATES, _SPEED, _SPEED_FLAG, *([_DIRECTION] if meaning else []))
-    time, lat, lon, speed, flag, *directions = netcdf.read(*wanted)
+    (time, lat, lon, speed, flag, *directions), distance = _read_fields(file, *wanted)
     _require_shape(speed, lat, lon, flag, *directions)
     sieve = Sieve(speed.present())
-    coastal = _judge_flags(sieve, netcdf, [flag], (lat, lon), rules)
+    coastal = _judge_flags(sieve, netcdf, [flag], (lat, lon, distance), rules)
     notices: tuple[str, ...] = ()
     if not directions and _DIRECTION in netcdf.names:
         notices = (
@@ -181,6 +181,15 @@ def _read_scatterometer(file: InputFile, rules: ScatterometerRules) -> Reading:
         )
 
     return replace(_reading(file, "scatterometer", sieve, coastal, pack), notices=notices)
+
+
+def _read_fields(file: InputFile, *names: str) -> tuple[Sequence[Field], Field | None]:
+    """Return the named fields, and near land the distance to it, which saves a second request."""
+    netcdf = file.require_netcdf()
+    if _DISTANCE in netcdf.names and may_reach_land(file.name):
+        *fields, distance = netcdf.read(*names, _DISTANCE)
+        return fields, distance
+    return netcdf.read(*names), None
 
 
 def _reading(
@@ -205,7 +214,7 @@ def _judge_flags(
     sieve: Sieve,
     netcdf: Netcdf,
     flags: Sequence[Field],
-    position: tuple[Field, Field],
+    position: tuple[Field, Field, Field | None],
     rules: FlagRules,
 ) -> Integers:
     """Drop flagged records, but keep and return those whose flag 2 comes from lying near land."""
@@ -226,13 +235,15 @@ def _is_none_of(flag: Field, values: Sequence[int]) -> Mask:
     return np.logical_and.reduce([flag.raw != value for value in values])
 
 
-def _is_near_land(netcdf: Netcdf, position: tuple[Field, Field], rows: Integers) -> Mask:
+def _is_near_land(
+    netcdf: Netcdf, position: tuple[Field, Field, Field | None], rows: Integers
+) -> Mask:
     """Go by the file's own distance, which knows smaller islands, wherever it has one."""
-    lat, lon = (each.values(rows) for each in position)
+    lat, lon = (each.values(rows) for each in position[:2])
     near = (abs(lat) <= 90) & (abs(lon) <= 360)
     near[near] = near_coast(*pack_position(lat[near], lon[near]), coast_distance(), NEAR_LAND_KM)
     if _DISTANCE in netcdf.names and netcdf.shape(_DISTANCE) == position[0].raw.shape:
-        stated = netcdf.read(_DISTANCE)[0].values(rows)
+        stated = (position[2] or netcdf.read(_DISTANCE)[0]).values(rows)
         return np.where(stated >= 0, stated <= NEAR_LAND_KM, near)
     return near
 
