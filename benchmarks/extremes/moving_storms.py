@@ -1,10 +1,9 @@
 """The 100-year wind at a point, from simulated storms seen by swaths, against its known value."""
 
 import numpy as np
-from sampling import LAT, LON, YEARS, Passes, at_point, header, percent, products, row, summary
+from sampling import YEARS, Passes, at_point, header, percent, products, row, summary
 
 from oceanwind.analysis.sites.storm_details import storm_hours
-from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.units import HOUR, YEAR
 from oceanwind.settings.loading import load_recipe
 from oceanwind.simulate.passes import ASCAT, Orbiter
@@ -49,7 +48,6 @@ HELD_OUT = (
         "One 1800 km swath": [(WIDE, 0, YEARS)],
     },
 )  # fmt: skip
-CYCLONES = StormClimate(45, strength=24, strength_shape=3.5, share=0.04, travel=5, background=2.8)
 
 
 def bent(speed, exponent):
@@ -96,22 +94,3 @@ def _scores(errors):
     *methods, lower, upper = np.transpose(errors)
     covered = np.mean((lower <= 0) & (upper >= 0))
     return *map(summary, methods), f"{covered:.1%}", f"{np.nanmean(upper - lower):.0f}%"
-
-
-def with_cyclones(cells, truth_years, seed):
-    """Print the errors in a mild climate with a few small, violent storms."""
-    random = np.random.default_rng(seed)
-    passes, truth = Passes.of([(WIDE, 0, YEARS)]), CYCLONES.true_level(100, truth_years)
-    names = ("return_level", "return_level_mixed", "return_level_point", "return_level_point_mixed")
-    errors, flags = [], []
-    for _ in range(cells):
-        weather = CYCLONES.weather(YEARS, random.integers(2**32))
-        tracks = {"name": "synthetic", "points": weather.tracks(LAT, LON).pack()}
-        cell = passes.cells(passes.speeds(weather) + random.normal(0, NOISE, passes.time.size))
-        found = products(cell, "extremes,point,cyclones", cyclone_tracks=tracks)
-        errors.append(percent([found[name] for name in names], truth))
-        heavy = found["point_fit_flag"] == FitFlag.DOUBTFUL_HEAVY_TAIL
-        flags.append([heavy, found["point_mixed_flag"] == FitFlag.DOUBTFUL_WIDE_INTERVAL])
-    flagged = ("Point flagged as heavy-tailed", "Mixed point flagged as wide")
-    header(*(f"`{name}`" for name in names), *flagged)
-    row(*map(summary, np.transpose(errors)), *(f"{n} of {cells}" for n in np.sum(flags, 0)))

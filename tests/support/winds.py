@@ -42,19 +42,21 @@ def record(time, speed, direction=None, sensor=0):
     })  # fmt: skip
 
 
-def column_of(records, lon=0.0):
+def column_of(records, lon=0.0, lat=0.0):
     """Return cells that hold one record each, along `lat`."""
     joined = Observations.join(records)
     sizes = np.array([[len(each)] for each in records])
-    stop = xr.DataArray(sizes.cumsum(0), {"lat": np.arange(len(records)) * 0.01, "lon": [lon]})
+    stop = xr.DataArray(
+        sizes.cumsum(0), {"lat": lat + np.arange(len(records)) * 0.01, "lon": [lon]}
+    )
     return Cells(stop - sizes, stop, SENSORS, lambda name: getattr(joined, name))
 
 
-def analyse(records, products, *, lon=0.0, recipe=None, **settings):
+def analyse(records, products, *, lat=0.0, lon=0.0, recipe=None, **settings):
     """Return the products and the notices of a list of records, or of one."""
     single = isinstance(records, Observations)
     recipe = load_recipe(recipe, products=products, **settings)
-    whole = compute_products(column_of([records] if single else records, lon), recipe)
+    whole = compute_products(column_of([records] if single else records, lon, lat), recipe)
     added, notices = finish_products(whole, recipe)
     return whole.assign(added).squeeze(["lat", "lon"] if single else "lon"), notices
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from oceanwind.analysis.atlases.latest import resolved
 from oceanwind.analysis.products.registry import chosen_products
+from oceanwind.analysis.sites.storm_record import with_storm_record
 from oceanwind.api.options import (
     CatalogOptions,
     ClusterOptions,
@@ -50,11 +51,14 @@ def workers(output: Output, options: ClusterOptions) -> Iterator[Workers]:
 
 def settings(options: Mapping[str, Any], model: type[Settings] = Recipe) -> dict[str, Any]:
     """Return those of the options that are fields of `model`."""
-    return {name: value for name, value in options.items() if name in model.model_fields}
+    fields = {name: value for name, value in options.items() if name in model.model_fields}
+    if fields.get("storm_record") and fields.get("storm_hours") is None:
+        fields["storm_hours"] = "records"  # Those of an earlier record must give way.
+    return fields
 
 
 def recipe(options: RecipeOptions) -> Recipe:
-    return load_recipe(options.get("recipe"), **settings(options))
+    return with_storm_record(load_recipe(options.get("recipe"), **settings(options)))
 
 
 def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
@@ -62,7 +66,7 @@ def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
     overrides = with_stored_calibration(settings(options), output.location)
     loaded = load_recipe(resolved(output, options.get("recipe")), **overrides)
     chosen_products(loaded)
-    return loaded
+    return with_storm_record(loaded).with_tracks_of(output.location)
 
 
 def chosen(options: RecipeOptions) -> set[str]:

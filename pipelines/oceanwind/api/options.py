@@ -125,6 +125,16 @@ class RecipeOptions(TypedDict, total=False):
         Url | Sequence[Mapping[str, Any]] | None,
         Flag("Correct the speeds by a file that `calibrate` wrote.", "FILE", ANALYSIS),
     ]
+    return_periods: Annotated[
+        Numbers | None, Flag("The years for which extreme winds are given.", "YEARS", ANALYSIS)
+    ]
+    cyclone_tracks: Annotated[
+        Url | None, Flag("Tropical cyclones' tracks: an IBTrACS CSV file.", "FILE", ANALYSIS)
+    ]
+    storm_record: Annotated[
+        Url | None,
+        Flag("A local hourly record, for the storms' length and tail.", "FILE", ANALYSIS),
+    ]
     products: Annotated[Names | None, Flag("Only these groups of variables.", "A,B", ANALYSIS)]
 
     keep_near_land: Annotated[
@@ -150,25 +160,22 @@ class RecipeOptions(TypedDict, total=False):
         Literal["observed", "span"] | None,
         About("Count the months that have data, or the time from first to last observation."),
     ]
-    return_periods: Annotated[Numbers | None, About("The years for which levels are given.")]
     confidence: Annotated[float | None, About("The level of the intervals, such as 0.95.")]
     min_peaks: Annotated[int | None, About("The fewest storms that are fitted.")]
     min_years: Annotated[float | None, About("The shortest record that is fitted.")]
     storm_hours: Annotated[
-        Literal["ndbc", "none"] | Iterable[float] | Mapping[str, float | None] | None,
-        About("What restores missed peaks: ndbc, none, or the `storm_hours` that `station` gives."),
+        Literal["records", "ndbc", "none"] | Iterable[float] | Mapping[str, float | None] | None,
+        About("What restores missed peaks: records, ndbc, none, or those that `station` gives."),
     ]
-    point_shape_spread: Annotated[
-        float | None, About("The standard deviation of the prior for the shape at a point.")
+    point_shape_centre: Annotated[
+        float | None, About("The mean of the prior for the shape at a point.")
     ]
+    point_shape_spread: Annotated[float | None, About("That prior's standard deviation.")]
     stable_shape_spread: Annotated[
         float | None, About("The same for the stable fit's shape, and for that of cyclones.")
     ]
     stable_neighbours: Annotated[
         int | None, About("How many cells on each side share their shape in the stable fit.")
-    ]
-    cyclone_tracks: Annotated[
-        Url | None, About("An IBTrACS CSV file, by which cyclones are fitted apart.")
     ]
     cyclone_radius_km: Annotated[
         float | None, About("How near a cyclone must come to a cell for a peak to be its own.")

@@ -148,14 +148,22 @@ class SectorLevels(TypedDict):
     fit_flag: int
 
 
+class OneYearWind(TypedDict):
+    design_wind_hourly: ByHeight[Value]
+    design_wind: ByHeight[Value]
+    design_gust: ByHeight[Value]
+
+
 class PlaceSummary(Coverage, PlaceVariables):
-    """What a site and a station share. The storms come with the product `extremes`."""
+    """What a site and a station share. The storms come with `extremes` and `design`."""
 
     dropped: dict[str, int]
     variables: dict[str, VariableSummary]
     largest_storms: NotRequired[list[StormPeak]]
     return_level_by_direction: NotRequired[BySector[SectorLevels] | None]
     storm_hours: NotRequired[dict[str, Value] | None]
+    one_year_wind: NotRequired[OneYearWind]
+    design_wind_by_direction: NotRequired[BySector[ByPeriod[ByHeight[Value]]] | None]
     plot: str | None
     csv: str | None
     tab: str | None
@@ -272,6 +280,8 @@ class MeanErrors(TypedDict):
     return_period: int
     mean_error_percent: Value
     mean_point_error_percent: Value
+    mean_absolute_error_percent: Value
+    mean_absolute_point_error_percent: Value
     stations: int
 
 
@@ -323,6 +333,7 @@ class ExportResult(TypedDict):
     variables: list[str]
     layers: int
     synthetic: bool
+    notices: list[str]
 
 
 class VerifyResult(TypedDict):

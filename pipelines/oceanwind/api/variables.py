@@ -27,6 +27,8 @@ class PlaceVariables(TypedDict, total=False):
 
     observation_count: int
     mission_count: ByMission[int]
+    day_count: int
+    sample_flag: int
 
     monthly_count: ByMonth[int]
     monthly_mean: ByMonth[Value]
@@ -40,6 +42,20 @@ class PlaceVariables(TypedDict, total=False):
     return_level_point_at_height_lower: ByPeriod[ByHeight[Value]]
     return_level_point_at_height_upper: ByPeriod[ByHeight[Value]]
     return_level_point_mixed_at_height: ByPeriod[ByHeight[Value]]
+
+    design_wind_hourly: ByPeriod[ByHeight[Value]]
+    design_wind_hourly_lower: ByPeriod[ByHeight[Value]]
+    design_wind_hourly_upper: ByPeriod[ByHeight[Value]]
+    design_wind: ByPeriod[ByHeight[Value]]
+    design_wind_lower: ByPeriod[ByHeight[Value]]
+    design_wind_upper: ByPeriod[ByHeight[Value]]
+    design_gust: ByPeriod[ByHeight[Value]]
+    design_flag: int
+    turbine_class: ByHeight[int]
+    design_source: int
+    cyclone_count: int
+    cyclone_size_factor: Value
+    cyclone_strength_factor: Value
 
     gpd_threshold: Value
     gpd_scale: Value
@@ -123,6 +139,9 @@ class PlaceVariables(TypedDict, total=False):
     annual_count: ByYear[int]
     complete_years: int
     interannual_variability: ByHeight[Value]
+    interannual_noise: Value
+    variability_flag: int
+    trend_flag: int
     annual_mean: ByYear[ByHeight[Value]]
     trend_mean: ByHeight[Value]
     trend_mean_error: ByHeight[Value]

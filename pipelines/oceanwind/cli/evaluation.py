@@ -9,7 +9,12 @@ from oceanwind.api.options import Argument
 from oceanwind.cli.commands import Command
 from oceanwind.cli.printing import Result, row, synthetic_warning
 from oceanwind.errors import OceanwindError
-from oceanwind.reporting.tables.agreement import TITLES, calibration_tables, table_lines
+from oceanwind.reporting.tables.agreement import (
+    TITLES,
+    calibration_tables,
+    mean_errors,
+    table_lines,
+)
 
 _SIZES_SHOWN = (50, 100, 200, 500, 1000, 2000, 5000)
 
@@ -85,11 +90,10 @@ def _validation_lines(result: Result) -> Iterator[str]:
         yield from table_lines(result["titles"][name], rows)
         means = result["extremes"]
         if name == "extremes" and means["stations"]:
-            point = means["mean_point_error_percent"]
-            yield (
-                f"Mean error {means['mean_error_percent']:.1f}% at {means['stations']} of "
-                f"{len(rows)} stations" + ("" if point is None else f"; at a point {point:.1f}%")
-            )
+            line = f"Mean error {mean_errors(means)} at {means['stations']} of {len(rows)} stations"
+            if means["mean_point_error_percent"] is not None:
+                line += f"; at a point {mean_errors(means, 'point_error')}"
+            yield line
     yield ""
     yield from _unmatched(result)
     yield row("Files", result["folder"])

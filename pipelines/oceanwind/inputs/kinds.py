@@ -6,6 +6,7 @@ from dataclasses import replace
 from enum import Enum
 
 from oceanwind.errors import OceanwindError, UnreadableError
+from oceanwind.readers.auxiliary.ibtracs import holds_tracks, is_extended_best_track
 from oceanwind.readers.auxiliary.power_curves import MAX_CURVE_BYTES, read_power_curve
 from oceanwind.readers.files import InputFile
 from oceanwind.readers.models.layout import SoughtVariables, read_layout
@@ -38,7 +39,7 @@ class Kind(Enum):
     MODEL = "It is a model's grid. Give it to `oceanwind compare`, or to `oceanwind run`."
     STATION = "It is a station's record. Give it to `oceanwind station`."
     TURBINE = "It is a turbine's power curve. Give it as --turbines."
-    TRACKS = "It holds cyclone tracks. Name it as `cyclone_tracks` in a recipe."
+    TRACKS = "It holds cyclone tracks. Give it as --cyclone-tracks."
 
 
 def kind_of(file: FileVersion) -> Kind | None:
@@ -103,8 +104,10 @@ def _of_content(file: FileVersion) -> Kind | None:
         content = content[: content.rfind(b"\n") // 2 * 2]  # An even length suits UTF-16.
     if re.search(rb"<(\w+:)?PerformanceTable|^performance:", content, re.MULTILINE):
         return Kind.TURBINE
+    if is_extended_best_track(content):
+        return Kind.TRACKS
     table = next(station_tables(content, name))
-    if table.find("sid") and table.find("iso time"):
+    if holds_tracks(table):
         return Kind.TRACKS
     if has_times(table):
         return Kind.STATION

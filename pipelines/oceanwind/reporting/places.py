@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from oceanwind.analysis.products.registry import chosen_products, compute_products
+from oceanwind.analysis.sites.design_details import design_details
 from oceanwind.analysis.sites.exports import export_site, export_station
 from oceanwind.analysis.sites.results import check_exports, label_of, plain_results
 from oceanwind.analysis.sites.series import load_site, site_recipe
-from oceanwind.analysis.sites.stations import station_cells, station_products
+from oceanwind.analysis.sites.stations import cells_by_height, station_products
 from oceanwind.analysis.sites.storm_details import storm_details
 from oceanwind.inputs.stations.records import StationRecord, level_summary
 from oceanwind.reporting.site_plot import draw_plot, plot_target
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import to_text
 from oceanwind.settings.loading import RecipeLike
 from oceanwind.settings.recipe import Recipe
@@ -59,6 +61,7 @@ def describe_site(
     """Describe a place by `base`, or else by the latest atlas's recipe, with `settings`."""
     recipe, notices = site_recipe(store, base, settings)
     chosen_products(recipe)
+    recipe = recipe.with_tracks_of(store.output.location)
     series = load_site(store, lat, lon, recipe)
     cells = series.cells()
     results, warnings = plain_results(compute_products(cells, recipe), recipe)
@@ -78,6 +81,7 @@ def describe_site(
         "count": time.size,
         "dropped": series.dropped,
         **results,
+        **design_details(dict.fromkeys(recipe.heights, cells), recipe),
         **storm_details(cells, recipe),
         "plot": drawn,
         **files.urls(),
@@ -91,8 +95,9 @@ def describe_station(
     record: StationRecord, recipe: Recipe, files: PlaceFiles, notices: list[str]
 ) -> dict[str, Any]:
     """Describe a station's record. `notices` are those of reading it."""
-    cells = station_cells(record, record.surface)
-    results, warnings = plain_results(station_products(record, cells, recipe), recipe)
+    cells_at = cells_by_height(record, recipe)
+    cells = cells_at[REFERENCE_HEIGHT]
+    results, warnings = plain_results(station_products(cells_at, recipe), recipe)
     if record.lat is None and "diurnal_mean" in results:
         warnings.append("The daily cycle needs the station's position. Give --lat and --lon.")
     warnings += export_station(record, recipe, files.csv, files.tab, files.tab_height)
@@ -106,6 +111,7 @@ def describe_station(
         **{key: surface[key] for key in ("start", "end", "count", "dropped")},
         "measured": {label_of(level.usual_height): level_summary(level) for level in record.levels},
         **results,
+        **design_details(cells_at, recipe),
         **storm_details(cells, recipe),
         "plot": drawn,
         **files.urls(),

@@ -8,7 +8,7 @@ from oceanwind.evaluation.matchups.delivery import deliver, table_files
 from oceanwind.evaluation.validation.validating import Validation
 from oceanwind.reporting.figures import validation as validation_figures
 from oceanwind.reporting.figures.agreement import draw_quantiles, draw_scatter
-from oceanwind.reporting.tables.agreement import TITLES
+from oceanwind.reporting.tables.agreement import TITLES, mean_errors
 from oceanwind.storage.locations.location import Location, LocationLike
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.results import SUMMARY, files_beside, with_summary
@@ -65,9 +65,9 @@ def _figures(validation: Validation) -> dict[str, bytes]:
     summary, weekly, panels = validation.summary, validation.weekly, validation.panels
     tables, caption = summary["tables"], "\n".join(summary["credits"])
     figures = {"means.png": validation_figures.draw_means(tables["means"], caption)}
-    if (error := summary["extremes"]["mean_error_percent"]) is not None:
+    if summary["extremes"]["mean_error_percent"] is not None:
         figures["extremes.png"] = validation_figures.draw_extremes(
-            tables["extremes"], error, caption
+            tables["extremes"], mean_errors(summary["extremes"]), caption
         )
     if tables["sampling"]:
         figures["sampling.png"] = validation_figures.draw_sampling(tables["sampling"], caption)

@@ -23,6 +23,9 @@ TITLES = {
     "weibull_shape": "Weibull shape k",
     "capacity_factor": "Gross capacity factor",
     "annual_energy": "Gross annual energy",
+    "design_wind": "Design wind, 10-minute mean",
+    "design_flag": "Design wind's checks",
+    "turbine_class": "Turbine class",
     "return_level": "Return level in the cell, 10\N{NO-BREAK SPACE}m",
     "fit_flag": "Fit in the cell",
     "return_level_point": "Return level at a point, 10\N{NO-BREAK SPACE}m",
@@ -57,6 +60,21 @@ def sentence_case(text: str) -> str:
     ('Mean speed', 'return_level at each height')
     """
     return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
+def flag_words(meaning: str) -> str:
+    """Return one of a flag's meanings in words.
+
+    >>> flag_words("too_few_years"), flag_words("class_ii")
+    ('too few years', 'II')
+    """
+    return meaning[6:].upper() if meaning.startswith("class_") else meaning.replace("_", " ")
+
+
+def meaning_of(flag: xr.DataArray) -> str:
+    """Return in words what a flag's one value means."""
+    index = list(flag.attrs["flag_values"]).index(flag.item())
+    return flag_words(flag.attrs["flag_meanings"].split()[index])
 
 
 def units_of(array: xr.DataArray) -> str:

@@ -1,5 +1,6 @@
 """The settings of the peaks-over-threshold analysis."""
 
+import os
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
@@ -14,7 +15,7 @@ _NUMBERS: TypeAdapter[tuple[float, ...]] = TypeAdapter(Annotated[tuple[Number, .
 def _storm_hours(given: Any) -> str | tuple[float, ...]:
     if given is None or given is False:
         return "none"
-    if isinstance(given, str) and given.strip().lower() in ("ndbc", "none"):
+    if isinstance(given, str) and given.strip().lower() in ("records", "ndbc", "none"):
         return given.strip().lower()
     try:
         if isinstance(given, dict):
@@ -28,9 +29,13 @@ def _storm_hours(given: Any) -> str | tuple[float, ...]:
     ):
         return hours
     raise ValueError(
-        f"it must be ndbc, none, or the {len(GAP_HOURS)} storm_hours that `station` or `site` "
-        "gives for an hourly record"
+        f"it must be ndbc, none, or the {len(GAP_HOURS)} storm_hours that `station` gives for an "
+        "hourly record, or else records, which is the default"
     )
+
+
+def _as_text(given: Any) -> Any:
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
 
 
 class ExtremesSettings(Settings):
@@ -50,10 +55,13 @@ class ExtremesSettings(Settings):
     min_peaks: Annotated[int, Field(ge=10)] = 30
     min_years: Annotated[Number, Field(gt=0)] = 3.0
 
-    storm_hours: Annotated[str | tuple[float, ...], BeforeValidator(_storm_hours)] = "ndbc"
-    """What restores the peaks that passes miss: two NDBC buoys, nothing, or a record of yours."""
-    point_shape_spread: Annotated[Number, Field(ge=0.01, le=10)] = 0.06
-    """The standard deviation of the prior for the shape of squared speeds at a point."""
+    storm_hours: Annotated[str | tuple[float, ...], BeforeValidator(_storm_hours)] = "records"
+    """What restores the peaks that passes miss: fifteen records, two buoys, nothing, or yours."""
+    storm_record: Annotated[str | None, BeforeValidator(_as_text)] = None
+    """A local hourly record. Reading it sets `storm_hours` and the prior for the shape."""
+    point_shape_centre: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.05
+    point_shape_spread: Annotated[Number, Field(ge=0.01, le=10)] = 0.09
+    """The mean and standard deviation of the prior for the shape of squared speeds at a point."""
     stable_shape_spread: Annotated[Number, Field(ge=0.01, le=10)] = 0.15
     """The standard deviation of the prior for the stable fit's shape, and for that of cyclones."""
     stable_neighbours: Annotated[int, Field(ge=0, le=10)] = 2

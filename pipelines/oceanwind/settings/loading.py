@@ -32,8 +32,9 @@ def load_recipe(recipe: RecipeLike | None = None, **overrides: Any) -> Recipe:
             )
         settings = _settings_of(base)[0] | settings
     elif settings.keys() >= _RECORDED:
-        # Version 0.1.0 lacked this setting. Of its recipes, the papers' alone do not despike.
+        # Version 0.1.0 lacked these settings. Of its recipes, the papers' alone do not despike.
         settings.setdefault("keep_near_land", settings["despike"])
+        settings.setdefault("point_shape_centre", 0)
     given = {key: value for key, value in overrides.items() if value is not None}
     try:
         return Recipe(**settings | given)

@@ -1,6 +1,6 @@
 """The recipe: every setting of an analysis."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -12,6 +12,7 @@ from oceanwind.settings.extremes import ExtremesSettings
 from oceanwind.settings.problems import describe_problem
 from oceanwind.settings.resource import ResourceSettings
 from oceanwind.settings.selection import Selection
+from oceanwind.storage.locations.location import Location
 
 
 class Recipe(ResourceSettings, ExtremesSettings, CalibrationSettings, Selection):
@@ -31,6 +32,16 @@ class Recipe(ResourceSettings, ExtremesSettings, CalibrationSettings, Selection)
     @classmethod
     def _check_quality(cls, given: Any) -> Any:
         return checked_quality(given or {})
+
+    def has_product(self, name: str) -> bool:
+        """Tell whether a product is wanted, as all are unless the recipe names some."""
+        return bool({each.lower() for each in self.products or ["all"]} & {"all", name})
+
+    def with_tracks_of(self, output: Location) -> Self:
+        """Return the recipe with the cyclone tracks that it names, and that `output` keeps."""
+        if self.cyclone_tracks is None:
+            return self
+        return self.model_copy(update={"cyclone_tracks": self.cyclone_tracks.found_in(output)})
 
 
 def checked_quality(given: Any) -> dict[str, dict[str, Any]]:

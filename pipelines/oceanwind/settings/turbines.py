@@ -61,7 +61,8 @@ def curve_of(turbine: str | PowerCurve) -> PowerCurve:
     if isinstance(turbine, PowerCurve):
         return turbine
     speed, power = reference_curve(turbine)
-    return PowerCurve(name=turbine, speed=tuple(speed), power=tuple(power))
+    diameter = float(REFERENCE_TURBINES[turbine].rpartition("_")[2])
+    return PowerCurve(name=turbine, speed=tuple(speed), power=tuple(power), rotor_diameter=diameter)
 
 
 def _resolved(given: Any) -> list[str | PowerCurve]:

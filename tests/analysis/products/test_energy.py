@@ -9,7 +9,9 @@ RAMP = {"name": "ramp", "speed": [4, 12, 25], "power": [0, 8000, 8000]}
 
 
 def energy(speeds, **settings):
-    return analyse(record(np.arange(len(speeds)), speeds), "energy", **settings)[0]
+    """Give the same speeds on each of ten days, which is the least that has a yield."""
+    time = np.arange(10)[:, None] * 86_400 + np.arange(len(speeds))
+    return analyse(record(time.ravel(), np.tile(speeds, 10)), "energy", **settings)[0]
 
 
 def test_reference_turbines_make_their_rated_power_in_a_strong_wind():

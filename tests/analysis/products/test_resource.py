@@ -125,7 +125,8 @@ def test_one_season_has_no_interval_and_says_that_it_is_not_a_year():
     found, notices = analyse(winds, "resource")
     assert found["calendar_months"] == 3
     assert found["mean_speed_lower"].isnull().all()
-    assert ["part of the year only" in notice for notice in notices] == [True]
+    assert ["under 200 days" in notices[0], "part of the year only" in notices[1]] == [True, True]
+    assert len(notices) == 2
 
 
 def test_short_record_says_that_its_interval_leaves_out_windy_years():
@@ -169,7 +170,12 @@ def test_any_products_describe_a_cell_without_observations(products):
     found = described(compute_products(cells, load_recipe(products=products)))
     for name, variable in found.items():
         assert variable.attrs["long_name"]
-        if name.endswith("fit_flag"):
+        if name.endswith("fit_flag") or name in (
+            "sample_flag",
+            "design_flag",
+            "variability_flag",
+            "trend_flag",
+        ):
             assert (variable == FitFlag.NO_DATA).all(), name
         elif not name.endswith("record_years"):
             assert (variable.isnull() if variable.dtype.kind == "f" else variable == 0).all(), name

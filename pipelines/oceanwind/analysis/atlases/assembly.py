@@ -41,6 +41,7 @@ class Assembly:
     """All the labels of each open axis."""
     pieces: Location
     store: Location
+    output: Location
 
     def write_block(self, task: tuple[Grid, Sequence[Chunk]]) -> None:
         """Write one stored chunk of every variable."""
@@ -52,7 +53,7 @@ class Assembly:
         chunks, attrs, notices = task
         needs = {name for product in chosen_products(self.recipe) for name in product.finish_needs}
         whole = self._maps(self.grid, chunks if needs else [], needs)
-        added, more = finish_products(whole, self.recipe)
+        added, more = finish_products(whole, self.recipe.with_tracks_of(self.output))
         added = described(as_stored(added))
         corner = Grid(self.grid.divisions, self.grid.row, self.grid.column, 1, 1)
         sample = self._maps(corner, [])

@@ -46,6 +46,7 @@ class ChunkTask:
     stored: bool
     excerpt: Excerpt
     recipe: Recipe
+    output: Location
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _compute(task: ChunkTask) -> Piece:
     if screened.dropped:
         cell[~screened.keep] = -1
     cells = Cells.on_grid(task.grid, observations, cell, sensors)
-    maps = compute_products(cells, task.recipe)
+    maps = compute_products(cells, task.recipe.with_tracks_of(task.output))
     seen = sensor_spans(observations.sensor, observations.time, screened.keep, len(sensors))
     spans = zip(sensors, *seen, strict=True)
     has_data = maps.variables["observation_count"].values > 0

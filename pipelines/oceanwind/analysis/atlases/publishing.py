@@ -47,6 +47,8 @@ def publish_atlas(
     `chosen` names the settings that the user has just given, whose change is no surprise.
     """
     output, displaced = store.output, latest_settings(store.output)
+    if recipe.cyclone_tracks:
+        recipe.cyclone_tracks.keep_in(output.location)
     for _ in range(_MAX_CATCH_UPS):
         summary = _publish_once(store, recipe, workers)
         if store.output.published().observations == store.path:
@@ -108,9 +110,11 @@ def _build(
     target: Location,
     workers: Workers,
 ) -> tuple[dict[str, Any], int]:
-    stored = set(pieces.names())
+    stored, output = set(pieces.names()), store.output.location
     tasks = (
-        ChunkTask(c.grid, pieces / c.name, c.name in stored, store.excerpt(c.grid.tiles()), recipe)
+        ChunkTask(
+            c.grid, pieces / c.name, c.name in stored, store.excerpt(c.grid.tiles()), recipe, output
+        )
         for c in chunks
     )
     # Left to the chunks, every worker would wait for the same kernel to compile, one after another.
@@ -127,7 +131,9 @@ def _build(
     if not accounts.kept:
         raise _nothing_left(summary["dropped"], recipe)
 
-    assembly = Assembly(grid, recipe, {a: sorted(own) for a, own in labels.items()}, pieces, target)
+    assembly = Assembly(
+        grid, recipe, {a: sorted(own) for a, own in labels.items()}, pieces, target, output
+    )
     blocks = [(b, [chunk for chunk in chunks if b.overlap(chunk.grid)]) for b in chunk_blocks(grid)]
     for _ in workers.map(assembly.write_block, blocks, "Writing the atlas"):
         pass

@@ -1,9 +1,9 @@
 """The observations of some places, their storms, and the way that work is mapped over them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,9 +17,11 @@ from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.columns import COLUMNS, Observations
 from oceanwind.science.observations.ragged import destinations, group_offsets, moved
 from oceanwind.science.observations.sensors import Sensor
+from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import Directions, Floats, Integers, Seconds, Speeds, month_serial
 
 Values = dict[str, Any]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,11 @@ class Cells:
     """Returns any column of `Observations` in cell order, sorting it on first use."""
     resolution: float | None = None
     """Degrees, for the cells of a grid."""
-    _storms: dict[FitMethod, CellStorms] = field(default_factory=dict, init=False)
-    _pooled: dict[tuple[int, FitMethod], PooledStorms] = field(default_factory=dict, init=False)
+    sensor_height: float = REFERENCE_HEIGHT
+    """The height in metres from which a station's speeds were brought to 10 m."""
+    on_land: bool = False
+    """The cell stands for a site that lies on land."""
+    _found: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def on_grid(
@@ -112,12 +117,20 @@ class Cells:
         return Footprints.of(*(self.column(name)[rows] for name in names))
 
     def storms(self, method: FitMethod) -> CellStorms:
-        """Return the storms of every cell. They are found once, for all who ask."""
-        if method not in self._storms:
+        """Return the storms of every cell."""
+
+        def find() -> CellStorms:
             storms = CellStorms.room_for(self.stop.values - self.start.values, method)
             self.apply(find_storms, self.record, method, storms, threshold=[])
-            self._storms[method] = storms
-        return self._storms[method]
+            return storms
+
+        return self.once(("storms", method), find)
+
+    def once(self, key: Hashable, find: Callable[[], T]) -> T:
+        """Return what several products need. `key` names it, with all that it depends on."""
+        if key not in self._found:
+            self._found[key] = find()
+        return self._found[key]
 
     def apply(
         self, kernel: Callable[..., Any], *arguments: Any, **outputs: Sequence[str]
@@ -179,11 +192,11 @@ class Cell(NamedTuple):
         return self.cells.storms(method).of(self.number)
 
     def pooled_storms(self, method: FitMethod) -> PooledStorms:
-        """Return the storms of the cell's parts. They too are found once."""
-        found, key = self.cells._pooled, (self.number, method)
-        if key not in found:
-            found[key] = PooledStorms.of(self.cells.footprints(self.rows), method)
-        return found[key]
+        """Return the storms of the cell's parts."""
+        return self.cells.once(
+            ("pooled", self.number, method),
+            lambda: PooledStorms.of(self.cells.footprints(self.rows), method),
+        )
 
 
 def missing(**sizes: int) -> xr.Variable:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import xarray as xr
@@ -43,3 +44,14 @@ def speed(long_name: str, **more: Any) -> dict[str, Any]:
 def number(long_name: str, **more: Any) -> dict[str, Any]:
     """Return the attributes of a count or another pure number."""
     return {"long_name": long_name, "units": "1", **more}
+
+
+def flags(meanings: type[IntEnum], long_name: str, **more: Any) -> dict[str, Any]:
+    """Return the attributes of a variable that holds members of an enumeration."""
+    return {
+        "long_name": long_name,
+        "standard_name": "status_flag",
+        "flag_values": [flag.value for flag in meanings],
+        "flag_meanings": " ".join(flag.name.lower() for flag in meanings),
+        **more,
+    }

@@ -11,6 +11,7 @@ from oceanwind.analysis.products.diurnal import DIURNAL
 from oceanwind.analysis.products.energy import ENERGY
 from oceanwind.analysis.products.extremes.cell_maximum import EXTREMES
 from oceanwind.analysis.products.extremes.cyclones import CYCLONES
+from oceanwind.analysis.products.extremes.design import DESIGN
 from oceanwind.analysis.products.extremes.diagnostics import DIAGNOSTICS
 from oceanwind.analysis.products.extremes.point import POINT
 from oceanwind.analysis.products.extremes.seasons import SEASONS
@@ -21,11 +22,12 @@ from oceanwind.analysis.products.resource import RESOURCE
 from oceanwind.analysis.products.variability import VARIABILITY
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.settings.recipe import Recipe
+from oceanwind.storage.published.marks import flag_of
 
 PRODUCTS = {
     product.name: product
     for product in (
-        COVERAGE, CLIMATOLOGY, EXTREMES, POINT, STABLE, DIAGNOSTICS, SEASONS, CYCLONES,
+        COVERAGE, CLIMATOLOGY, DESIGN, EXTREMES, POINT, STABLE, DIAGNOSTICS, SEASONS, CYCLONES,
         RESOURCE, ENERGY, VARIABILITY, DIURNAL,
     )
 }  # fmt: skip
@@ -37,10 +39,7 @@ def chosen_products(recipe: Recipe) -> list[Product]:
     names = {name.lower() for name in recipe.products or ["all"]}
     for name in names - {"all", *PRODUCTS}:
         raise OceanwindError(f"There is no product {name}. {did_you_mean(name, PRODUCTS)}")
-    return [
-        product for product in PRODUCTS.values()
-        if product is COVERAGE or names & {"all", product.name}
-    ]  # fmt: skip
+    return [each for each in PRODUCTS.values() if each is COVERAGE or recipe.has_product(each.name)]
 
 
 def compute_products(cells: Cells, recipe: Recipe) -> xr.Dataset:
@@ -80,4 +79,8 @@ def described(dataset: xr.Dataset) -> xr.Dataset:
         for name, attributes in product.attributes.items():
             if name in public.variables:
                 public[name].attrs = dict(attributes)
+    for each, variable in public.variables.items():
+        if (flag := flag_of(str(each))) and flag in public:
+            others = variable.attrs.get("ancillary_variables", "").split()
+            variable.attrs["ancillary_variables"] = " ".join(dict.fromkeys([flag, *others]))
     return public

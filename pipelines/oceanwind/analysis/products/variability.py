@@ -1,26 +1,44 @@
 """Annual values, their variability and their trends, as in Hasager et al. 2016."""
 
+from collections.abc import Iterator
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.heights import whole_speed_table
-from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.coverage import days_seen
+from oceanwind.analysis.products.heights import speed_table, whole_speed_table
+from oceanwind.analysis.products.product import Product, flags, number, speed
 from oceanwind.analysis.products.wording import in_cells
+from oceanwind.science.climate.moments import table_means
+from oceanwind.science.climate.sample_size import annual_noise
 from oceanwind.science.climate.trends import analyse_records, discoveries, two_sided_p
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
-from oceanwind.science.units import FIRST_YEAR, Floats
+from oceanwind.science.units import FIRST_YEAR, Floats, Mask
 from oceanwind.settings.recipe import Recipe
 
 _STATISTICS = {"mean": "mean", "p95": "95th percentile of"}
 _DECADE = 10
+_NOISY_YEARS = 3.0
+"""Percent of sampling noise in annual means, which is as much as they vary at most places."""
+_NOISY_TREND = 2.5
+"""Percent of the mean, per decade, that such noise gives a trend. Real trends are far smaller."""
+
+
+class AnnualFlag(IntEnum):
+    """Whether the annual means can support a statistic of theirs."""
+
+    GOOD = 0
+    NO_VALUE = 1
+    DOUBTFUL_SAMPLING_NOISE = 2
+    DOUBTFUL_UNDER_TEN_YEARS = 3
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
-    month = cells.month_serial
-    first, last = (int(month.min()) // 12, int(month.max()) // 12) if month.size else (0, -1)
+    month, (first, days) = cells.month_serial, days_seen(cells)
+    last = first + days.shape[-2] - 1
     found = cells.apply(
         analyse_records, cells.time, month - 12 * first, cells.speed, cells.sensor,
         len(cells.sensors), last - first + 1, whole_speed_table(recipe.heights, recipe.profile),
@@ -34,6 +52,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
         variables[f"annual_{name}"] = found.variables["annual"].isel(statistic=k)
     variables |= _trends(found["lines"].values, place, recipe)
     variables |= _steps(found["steps"].values, place, FIRST_YEAR + first)
+    variables |= _noise(cells, recipe, variables)
     result = xr.Dataset(variables, cells.start.coords).assign_coords(
         year=FIRST_YEAR + np.arange(first, last + 1),
         month=np.arange(1, 13),
@@ -64,6 +83,37 @@ def _trends(lines: Floats, place: tuple[Any, ...], recipe: Recipe) -> dict[str, 
     return variables
 
 
+def _noise(cells: Cells, recipe: Recipe, found: dict[str, Any]) -> dict[str, Any]:
+    """Judge the variability and the trends by the noise that unseen days leave in annual means."""
+    powers = speed_table((REFERENCE_HEIGHT,), recipe.profile) ** [1, 2]
+    moments = cells.apply(table_means, cells.speed, powers, moments=["power"])["moments"].values
+    surface = recipe.heights.index(REFERENCE_HEIGHT)
+    complete = np.isfinite(found["annual_mean"].values[..., surface])
+    variability = found["interannual_variability"][1][..., surface]
+    years = complete.sum(-1)
+
+    def total(by_year: Floats) -> Floats:
+        # In order, so that the result does not depend on the years of other cells.
+        return np.cumsum(np.insert(complete * by_year, 0, 0, -1), -1)[..., -1]
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        of_a_day = (moments[..., 1] / moments[..., 0] ** 2 - 1).clip(0)
+        noise = 100 * np.sqrt(of_a_day * total(annual_noise(days_seen(cells)[1])) / years)
+        year = np.arange(complete.shape[-1], dtype=float)
+        of_trend = noise * _DECADE / np.sqrt(total(year**2) - total(year) ** 2 / years)
+
+    def flag(value: Floats, noisy: Mask) -> tuple[Any, Any]:
+        reasons = [np.isnan(value), noisy, years < _DECADE]
+        return cells.start.dims, np.select(reasons, list(AnnualFlag)[1:]).astype(np.int8)
+
+    mostly_noise = (noise > _NOISY_YEARS) | (2 * noise**2 > variability**2)
+    return {
+        "interannual_noise": (cells.start.dims, noise),
+        "variability_flag": flag(variability, mostly_noise),
+        "trend_flag": flag(found["trend_mean"][1][..., surface], of_trend > _NOISY_TREND),
+    }
+
+
 def _steps(steps: Floats, place: tuple[Any, ...], first_year: int) -> dict[str, Any]:
     changes, month, size, score, freedom = np.moveaxis(steps, -1, 0)
     # The clearest of two tests at each change was picked, which Bonferroni's factor allows for.
@@ -88,7 +138,7 @@ def _finish(whole: xr.Dataset, recipe: Recipe) -> xr.Dataset:
 
 
 def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
-    notices = []
+    notices = list(_noise_notices(whole))
     stepped = whole["mission_step_significant"] > 0
     if stepped.any():
         years = whole["mission_step_year"].where(stepped) // 1
@@ -110,6 +160,17 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
             "stands out, but a small difference between missions can still cause such a trend."
         )
     return notices
+
+
+def _noise_notices(whole: xr.Dataset) -> Iterator[str]:
+    for name, what in (("variability_flag", "the variability"), ("trend_flag", "a trend")):
+        noisy = whole[name] == AnnualFlag.DOUBTFUL_SAMPLING_NOISE
+        given = whole[name] != AnnualFlag.NO_VALUE
+        if noisy.sum() > given.sum() / 4:
+            yield (
+                f"{in_cells(noisy, given)} so few days were observed that {what} of the annual "
+                f"means is largely noise (see {name}). Take more missions, or larger cells."
+            )
 
 
 def _trend(long_name: str, **more: Any) -> dict[str, Any]:
@@ -157,8 +218,14 @@ VARIABILITY = Product(
         "interannual_variability": {
             "long_name": "standard deviation of the annual means over their mean",
             "units": "percent",
-            "comment": "Includes sampling noise, so it is too high where passes are few.",
+            "comment": "Includes interannual_noise, so it is too high where passes are few.",
         },
+        "interannual_noise": {
+            "long_name": "standard deviation that unobserved days alone give the annual means",
+            "units": "percent",
+        },
+        "variability_flag": flags(AnnualFlag, "whether the inter-annual variability is sound"),
+        "trend_flag": flags(AnnualFlag, "whether the years can support a trend"),
         **_attributes_of("mean", _STATISTICS["mean"]),
         **_attributes_of("p95", _STATISTICS["p95"]),
         "mission_changes": number("number of changes of missions that were tested for a step"),
@@ -170,7 +237,7 @@ VARIABILITY = Product(
     },
     finish=_finish,
     finish_needs=(
-        "trend_mean_p_value", "trend_p95_p_value",
+        "trend_mean_p_value", "trend_p95_p_value", "variability_flag", "trend_flag",
         "mission_changes", "mission_step", "mission_step_year", "mission_step_p_value",
     ),
     notices=_notices,

@@ -20,6 +20,7 @@ from oceanwind.storage.locations.location import Location, read_small_file
 from oceanwind.storage.locations.staging import staged
 from oceanwind.storage.published.atlases import is_synthetic, open_wind_atlas
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps, edges, load, values_at
+from oceanwind.storage.published.marks import marks_left_out
 from oceanwind.storage.published.output import Output
 
 MAX_VALUES = 200_000_000
@@ -77,7 +78,7 @@ def export_points(
         "matched": int(values["cell_lat"].count()),
         "max_distance_km": values.attrs["max_distance_km"],
         "synthetic": is_synthetic(maps),
-        "notices": [*places.notices, *_notices(values)],
+        "notices": [*places.notices, *_notices(values), *marks_left_out(maps, names)],
     }
 
 

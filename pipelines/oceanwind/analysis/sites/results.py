@@ -39,6 +39,14 @@ def label_of(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def by_label(labels: tuple[float, ...], values: list[float]) -> dict[str, float | None]:
+    """Return values by their labels, with None for NaN."""
+    return {
+        label_of(label): None if np.isnan(value) else value
+        for label, value in zip(labels, values, strict=True)
+    }
+
+
 def time_texts(time: Seconds) -> list[str]:
     """Return times in ISO 8601."""
     return np.datetime_as_string(EPOCH + time.astype("timedelta64[s]"), timezone="UTC").tolist()

@@ -13,8 +13,11 @@ from oceanwind.analysis.selection.accounts import Accounts, check_missions
 from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.analysis.selection.screening import screen
 from oceanwind.analysis.selection.shortfalls import shortfalls
+from oceanwind.analysis.sites.storm_record import with_storm_record
 from oceanwind.errors import OceanwindError
 from oceanwind.ingestion.file_reports import file_notices
+from oceanwind.readers.auxiliary.land import coast_distance
+from oceanwind.science.geometry.coast_distance import inland_km
 from oceanwind.science.geometry.great_circle import EARTH_RADIUS_KM, distance_km
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.columns import Observations
@@ -31,6 +34,8 @@ MAX_SITE_OBSERVATIONS = 50_000_000
 """The most that a site's tiles may hold, since one process reads them all."""
 
 _EDGE = 1e-9
+_SHORE_KM = 3.0
+"""The map of the coast cannot tell a place that is nearer to it from one at sea."""
 
 
 class NothingHereError(OceanwindError):
@@ -52,12 +57,14 @@ class SiteSeries:
     synthetic: bool
     credits: tuple[str, ...]
     notices: tuple[str, ...]
+    on_land: bool = False
 
     def cells(self) -> Cells:
         """Return the series as the products take it. One cell is just as in an atlas."""
         cells = Cells.single(self.lat, self.lon, self.observations, self.sensors)
         one_cell = self.grid is not None and self.grid.shape == (1, 1)
-        return replace(cells, resolution=self.grid.resolution) if self.grid and one_cell else cells
+        resolution = self.grid.resolution if self.grid and one_cell else None
+        return replace(cells, resolution=resolution, on_land=self.on_land)
 
 
 def site_recipe(
@@ -66,9 +73,10 @@ def site_recipe(
     """Return `recipe`, or else that of the latest atlas with all products, and any notices."""
     listed = store.output.published().products.get("atlas")
     if recipe is not None or listed is None:
-        return load_recipe(resolved(store.output, recipe), **settings), []
+        return with_storm_record(load_recipe(resolved(store.output, recipe), **settings)), []
     products = settings.get("products") or "all"
     latest = load_recipe(resolved(store.output, LATEST), **{**settings, "products": products})
+    latest = with_storm_record(latest)
     if listed.metadata.get("observations") == store.path:
         return latest, []
     return latest, ["The observations have changed since the atlas was made, so they may differ."]
@@ -86,6 +94,12 @@ def load_site(store: ObservationStore, lat: float, lon: float, recipe: Recipe) -
         series = _nearest(store, lat, lon, recipe)
     if not len(series.observations):
         raise _nothing_here(store, lat, lon, series.dropped)
+    if (inland := float(inland_km(lat, lon, coast_distance()))) > _SHORE_KM:
+        notice = (
+            f"This place lies on land, about {inland:.0f} km from the sea. The values are those of "
+            "the open water in its area, and do not hold here. Check --lat and --lon."
+        )
+        return replace(series, on_land=True, notices=(notice, *series.notices))
     return series
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.extremes.cell_maximum import EXTREMES, method_of
 from oceanwind.analysis.products.registry import chosen_products
-from oceanwind.analysis.sites.results import label_of
+from oceanwind.analysis.sites.results import by_label, label_of
 from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of
 from oceanwind.science.extremes.footprints import GAP_HOURS, measure_storm_hours
 from oceanwind.science.extremes.storms import Storms
-from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS, to_text
+from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS, Integers, to_text
 from oceanwind.settings.recipe import Recipe
 
 LISTED_STORMS = 10
@@ -49,12 +49,17 @@ def largest_storms(cells: Cells, recipe: Recipe) -> list[dict[str, Any]]:
     ]
 
 
+def sectors_of_storms(cells: Cells, recipe: Recipe) -> Integers | None:
+    """Return each observation's sector, or None if too few of the strong winds have one."""
+    sector = sector_of(cells.direction, cells.speed)
+    strong = cells.speed > cells.record.percentile(recipe.threshold_percentile)
+    return sector if strong.any() and np.mean(sector[strong] >= 0) >= MIN_DIRECTION_SHARE else None
+
+
 def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
     """Return the paper's fit to each sector's winds, or None if directions are lacking."""
     record, method = cells.record, method_of(recipe)
-    sector = sector_of(cells.direction, cells.speed)
-    strong = record.speed > record.percentile(method.threshold_percentile)
-    if not strong.any() or np.mean(sector[strong] >= 0) < MIN_DIRECTION_SHARE:
+    if (sector := sectors_of_storms(cells, recipe)) is None:
         return None
     extent = record.part(sector >= 0).extent(method)
     result = {}
@@ -63,7 +68,7 @@ def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
         levels, flag = storms.levels(np.array(recipe.return_periods), method)
         named = zip(("level", "lower", "upper"), levels.tolist(), strict=True)
         result[label_of(centre)] = {
-            **{name: _by_label(recipe.return_periods, values) for name, values in named},
+            **{name: by_label(recipe.return_periods, values) for name, values in named},
             "peak_count": storms.excess.size,
             "fit_flag": flag.value,
         }
@@ -73,11 +78,4 @@ def levels_by_direction(cells: Cells, recipe: Recipe) -> dict[str, Any] | None:
 def storm_hours(cells: Cells, recipe: Recipe) -> dict[str, float | None] | None:
     """Return what an hourly record gives for the setting `storm_hours`, and None for any other."""
     hours = measure_storm_hours(cells.footprints(slice(None)), method_of(recipe).separation)
-    return None if np.isnan(hours).any() else _by_label(GAP_HOURS, hours.round(2).tolist())
-
-
-def _by_label(labels: tuple[float, ...], values: list[float]) -> dict[str, float | None]:
-    return {
-        label_of(label): None if np.isnan(value) else value
-        for label, value in zip(labels, values, strict=True)
-    }
+    return None if np.isnan(hours).any() else by_label(GAP_HOURS, hours.round(2).tolist())

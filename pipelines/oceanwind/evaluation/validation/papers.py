@@ -54,6 +54,9 @@ def extremes_table(fits: Mapping[str, Mapping[str, Any]]) -> tuple[Rows, dict[st
         for (name, fit), error, point_error in zip(fits.items(), errors, point_errors, strict=True)
     ]
     means = {"mean_error_percent": mean, "mean_point_error_percent": point_mean}
+    for key, own in (("error", errors), ("point_error", point_errors)):
+        known = abs(own[~np.isnan(own)])
+        means[f"mean_absolute_{key}_percent"] = float(known.mean()) if known.size else np.nan
     return rows, means | {"stations": int(np.count_nonzero(~np.isnan(errors)))}
 
 

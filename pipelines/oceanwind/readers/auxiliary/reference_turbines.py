@@ -12,6 +12,7 @@ REFERENCE_TURBINES = {
     "dtu-10mw": "DTU_Reference_v1_10MW_178",
     "nrel-5mw": "NREL_Reference_5MW_126",
 }
+"""The names of their files, which end in the rotor's diameter in metres."""
 
 _DTU_EFFICIENCY, _DTU_RATED_KILOWATTS = 0.94, 10_000
 

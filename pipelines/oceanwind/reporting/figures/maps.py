@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.image import BboxImage
 from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.style import (
+    DOUBTFUL,
     INK,
     LAND,
     MUTED,
@@ -115,12 +116,30 @@ class MapPanel:
     dotted: Mask | None = None
     points: tuple[Floats, Floats] | None = None
     """The latitudes and longitudes of values that are not on the grid."""
+    thin: Mask | None = None
+    """Values that their sample cannot support, which are drawn grey."""
 
 
-def panel_of(layer: xr.DataArray, title: str, palette: str) -> MapPanel:
+def panel_of(layer: xr.DataArray, title: str, palette: str, marked: Mask | None = None) -> MapPanel:
     """Read one map, and give it a scale of its own."""
-    values = load(layer.data)
-    return MapPanel(title, values, Scale.around(values, words.units_of(layer), palette))
+    return panels_of([title], load(layer.data)[None], words.units_of(layer), palette, marked)[0]
+
+
+def panels_of(
+    titles: Sequence[str], layers: Floats, units: str, palette: str, marked: Mask | None
+) -> list[MapPanel]:
+    """Return maps that share a scale, which `marked` cells do not set.
+
+    They are grey. If they are most of the map, they keep their colours and are dotted instead,
+    unless the map is of changes, on which dots mark significance.
+    """
+    doubted = np.isfinite(layers) & (False if marked is None else marked)
+    grey = palette == "change" or doubted.sum() <= np.isfinite(layers).sum() / 2
+    scale = Scale.around(np.where(doubted & grey, np.nan, layers), units, palette)
+    return [
+        MapPanel(title, values, scale, dotted=None if grey else own, thin=own if grey else None)
+        for title, values, own in zip(titles, layers, doubted, strict=True)
+    ]
 
 
 def map_sheet(
@@ -163,11 +182,16 @@ def _draw(axes: Axes, basemap: Basemap, panel: MapPanel, inches: float) -> None:
                 linewidth=0, zorder=-1,
             )
         )  # fmt: skip
+        colours = PALETTES[scale.palette](
+            Normalize(scale.low, scale.high)(panel.values.clip(scale.low, scale.high))
+        )
+        if panel.thin is not None:
+            colours[panel.thin] = to_rgba(DOUBTFUL)
         axes.imshow(
-            panel.values.clip(scale.low, scale.high), extent=(west, east, south, north),
-            origin="lower", aspect="auto", interpolation="nearest", **scale.colours,
+            colours, extent=(west, east, south, north), origin="lower", aspect="auto",
+            interpolation="nearest",
         )  # fmt: skip
-    if panel.dotted is not None:
+    if panel.dotted is not None and panel.points is None:
         rows, columns = panel.dotted.shape
         every = max(round(columns / inches / 16), 1)
         row, column = (every * index + 0.5 for index in np.nonzero(panel.dotted[::every, ::every]))
@@ -180,10 +204,11 @@ def _draw(axes: Axes, basemap: Basemap, panel: MapPanel, inches: float) -> None:
     axes.add_artist(PathPatch(basemap.land, fc=LAND, ec=SHORE, linewidth=thin, zorder=2))
     if panel.points is not None:
         lat, lon = panel.points
-        axes.scatter(
-            (lon - west) % 360 + west, lat, c=panel.values, linewidths=0, zorder=3,
-            s=np.clip(inches * 90 / np.sqrt(lat.size), 3, 40), **scale.colours,
-        )  # fmt: skip
+        lon, size = (lon - west) % 360 + west, np.clip(inches * 90 / np.sqrt(lat.size), 3, 40)
+        axes.scatter(lon, lat, size, panel.values, linewidths=0, zorder=3, **scale.colours)
+        for marked, colour, share in ((panel.thin, DOUBTFUL, 1), (panel.dotted, INK, 0.1)):
+            if marked is not None:
+                axes.scatter(lon[marked], lat[marked], size * share, colour, lw=0, zorder=4)
     axes.set_title(panel.title)
     axes.set(xlim=basemap.view[::2], ylim=basemap.view[1::2])
     for axis in (axes.xaxis, axes.yaxis):

@@ -22,6 +22,7 @@ from oceanwind.reporting.parts import Picture
 
 INK, MUTED, RULE, WARNING = "#1c2733", "#5d6b78", "#d9dfe4", "#a8321f"
 BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#176087", "#b5d3e3", "#d1651b", "#4c8c5a", "#9aa5ae"
+DOUBTFUL = "#a3a9af"
 LAND, SHORE, GRID = "#d8d4cb", "#77736a", "#e6eaed"
 SPEED_LABEL = "Wind speed (m/s)"
 WIDTH = 10.0

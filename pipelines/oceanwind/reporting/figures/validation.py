@@ -37,8 +37,8 @@ def _stations(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> list[floa
     return [row[key] for row in known for key in (x, y)]
 
 
-def draw_extremes(rows: Rows, mean_error: float, caption: str) -> bytes:
-    figure, (axes,) = panel_grid([f"Mean error {mean_error:+.1f}%"])
+def draw_extremes(rows: Rows, mean_error: str, caption: str) -> bytes:
+    figure, (axes,) = panel_grid([f"Mean error {mean_error}"])
     figure.set_size_inches(5.5, 6)
     values = _stations(
         axes, rows, "station_wind", "satellite_wind", color=BLUE, label="in the cell"

@@ -10,19 +10,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.reporting import words
-from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
+from oceanwind.reporting.figures.maps import (
+    Basemap,
+    MapPanel,
+    Scale,
+    map_sheet,
+    panel_of,
+    panels_of,
+)
 from oceanwind.reporting.figures.style import BLUE, GREEN, MUTED, ORANGE, Credit, Sheet, shortened
 from oceanwind.reporting.parts import Headline, Picture, Section
 from oceanwind.science.extremes.over_threshold import FitFlag
+from oceanwind.science.units import Mask
 from oceanwind.storage.published.lazy_maps import load
+from oceanwind.storage.published.marks import flag_of, is_marked
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": GREEN}
 _DESIGN_LEVELS = {
-    "return_level_point_mixed": "at a point, with cyclones",
-    "return_level_point": "at a point",
-    "return_level": "in a cell",
+    "design_wind": "wind at {hub:g} m, 10-minute mean",
+    "return_level_point_mixed": "wind at a point, with cyclones, at 10 m",
+    "return_level_point": "wind at a point, at 10 m",
+    "return_level": "wind in a cell, at 10 m",
 }
 """The first of these that an atlas has is its headline."""
+_MARKS = "Grey or dotted cells are doubtful, and the interactive map gives each one's reason."
 
 
 def hub_height(maps: xr.Dataset) -> float:
@@ -46,17 +57,18 @@ class AtlasSections:
             ("mean_speed", f"Mean wind {at_hub}", {"height": self.hub}, 1),
             ("power_density", f"Power density {at_hub}", {"height": self.hub}, 0),
         ]
-        if "return_level" in self.atlas:
-            period = self.atlas["return_period"].values[0]
-            for name in [name for name in _DESIGN_LEVELS if self._has_values(name)][:1]:
-                label = f"{period:g}-year wind {_DESIGN_LEVELS[name]}, at 10 m"
-                wanted.append((name, label, {"return_period": period}, 1))
+        wanted += [(*level, 1) for level in self._best_level()]
         for name, label, layer, decimals in wanted:
             if name in self.atlas and np.isfinite(values := self._read(name, **layer)).any():
+                known = np.isfinite(values)
+                marked = known & self._marked(name)
+                values = values[known if marked.sum() > known.sum() / 2 else known & ~marked]
                 low, middle, high = (
                     words.number(value, decimals) for value in np.nanpercentile(values, [5, 50, 95])
                 )
                 detail = f"Median cell; 90% lie from {low} to {high}"
+                if marked.sum() > known.sum() / 2:
+                    detail += ". Most are doubtful"
                 yield Headline(label, middle, words.units_of(self.atlas[name]), detail)
         count, missions = self.accounts["observations"], len(self.accounts["missions"])
         size, word = next(
@@ -84,8 +96,8 @@ class AtlasSections:
             "extremes", "Extreme winds",
             "The 50-year wind is exceeded once in 50 years on average. It is extrapolated from "
             "the peaks of separate storms, by a generalised Pareto distribution. These are "
-            "mean winds at 10 m, and not gusts.",
-            list(self._extremes()),
+            "mean winds, and not gusts.",
+            [*self._design(), *self._extremes()],
         )  # fmt: skip
 
     def coverage(self) -> Section:
@@ -101,18 +113,19 @@ class AtlasSections:
         points = (values["lat"].values, values["lon"].values)
 
         def panel(title: str, array: xr.DataArray, palette: str, of: xr.DataArray) -> MapPanel:
-            return MapPanel(
-                title, array.values, Scale.around(of.values, "m/s", palette), None, points
-            )
+            flag = flag_of(str(array.name))
+            marked = is_marked(values[flag].values) if flag in values else None
+            layers = np.vstack([array.values, of.values.reshape(-1, array.size)])
+            own = panels_of([title] * len(layers), layers, "m/s", palette, marked)[0]
+            return replace(own, points=points)
 
         overall, seasonal = [], []
         if "mean_speed" in values:
             mean = values["mean_speed"].sel(height=self.hub)
             overall.append(panel(f"Mean wind at {self.hub:g} m", mean, "wind", mean))
-        if "return_level" in values and values["return_level"].notnull().any():
-            level = values["return_level"].isel(return_period=-1)
-            title = f"{float(level['return_period']):g}-year wind at 10 m, anywhere in that cell"
-            overall.append(panel(title, level, "extreme", level))
+        for name, title, layer in self._best_level():
+            if name in values and (level := values[name].sel(layer)).notnull().any():
+                overall.append(panel(title, level, "extreme", level))
         if "monthly_mean" in values:
             top = values["monthly_percentile"].sel(percentile=max(values["percentile"].values))
             name = f"{words.label_of('percentile', top['percentile'].item())} percentile"
@@ -125,6 +138,7 @@ class AtlasSections:
                     for m in (1, 7)
                 ]
         caption = "`oceanwind coast` gives every variable at such points, or at your own."
+        caption += " Grey or dotted points are doubtful."
         pictures = [
             self._maps(title, panels).picture(name, text)
             for name, title, panels, text in (
@@ -144,23 +158,34 @@ class AtlasSections:
 
     def overview(self) -> Picture:
         """Return the mean and the first return level side by side."""
-        period = self.atlas["return_period"].values[0]
         panels = [
-            self._panel("mean_speed", f"Mean wind at {self.hub:g} m", "wind", height=self.hub),
-            self._panel(
-                "return_level",
-                f"{period:g}-year wind in a cell, at 10 m",
-                "extreme",
-                return_period=period,
-            ),
+            self._panel("mean_speed", f"Mean wind at {self.hub:g} m", "wind", height=self.hub)
         ]
+        for name, title, layer in self._best_level():
+            panels.append(self._panel(name, title, "extreme", **layer))
         return self._maps(self.atlas.attrs["title"], panels).picture("map", "")
 
     def _read(self, name: str, **where: Any) -> NDArray[Any]:
         return load(self.atlas[name].sel(where).data)
 
     def _panel(self, name: str, title: str, palette: str, **where: Any) -> MapPanel:
-        return panel_of(self.atlas[name].sel(where), title, palette)
+        return panel_of(self.atlas[name].sel(where), title, palette, self._marked(name))
+
+    def _marked(self, name: str) -> Mask:
+        flag = flag_of(name)
+        if flag is None or flag not in self.atlas:
+            return np.zeros(self.atlas["observation_count"].shape, bool)
+        return is_marked(self._read(flag))
+
+    def _best_level(self) -> list[tuple[str, str, dict[str, Any]]]:
+        """Return the name, title and layer of the level to lead with, if there is any."""
+        for name in filter(self._has_values, _DESIGN_LEVELS):
+            period = self.atlas["return_period"].values[0]
+            layer = {"return_period": period} | (
+                {"height": self.hub} if name == "design_wind" else {}
+            )
+            return [(name, f"{period:g}-year {_DESIGN_LEVELS[name].format(hub=self.hub)}", layer)]
+        return []
 
     def _maps(self, title: str, panels: list[MapPanel], columns: int = 2) -> Sheet:
         return map_sheet(title, self.credit, self.basemap, panels, columns)
@@ -177,28 +202,37 @@ class AtlasSections:
         yield self._maps("Mean wind and its power", panels).picture(
             "resource",
             "Power density is the wind's mean power through a square metre of rotor. It follows "
-            "the cube of the speed. Hatched sea has no value.",
+            f"the cube of the speed. Hatched sea has no value. {_MARKS}",
         )
         panels = [
-            self._panel(name, words.TITLES[name], "wind", height=self.hub)
+            self._panel(name, f"{words.TITLES[name]} at {self.hub:g} m", "wind", height=self.hub)
             for name in ("weibull_scale", "weibull_shape")
             if name in self.atlas
         ]
         if "capacity_factor" in self.atlas and self.atlas.sizes["turbine"]:
             turbine = self.atlas["turbine"].values[0]
-            panels += [
-                self._panel(
-                    name, f"{words.TITLES[name]}, {shortened(str(turbine), 30)}", "wind",
-                    height=self.hub, turbine=turbine,
+            for height in self._hubs(turbine)[:1]:
+                which = shortened(str(turbine), 30) + (
+                    "" if height == self.hub else f", {height:g} m"
                 )
-                for name in ("capacity_factor", "annual_energy")
-            ]  # fmt: skip
+                panels += [
+                    self._panel(
+                        name, f"{words.TITLES[name]}, {which}", "wind", height=height,
+                        turbine=turbine,
+                    )
+                    for name in ("capacity_factor", "annual_energy")
+                ]  # fmt: skip
         if panels:
-            yield self._maps(f"Distribution and yield at {self.hub:g} m", panels).picture(
+            yield self._maps("Distribution and yield", panels).picture(
                 "yield",
                 "A larger shape k means a steadier wind. Yields are for one turbine, before "
                 "wake, electrical and downtime losses.",
             )
+
+    def _hubs(self, turbine: str) -> list[float]:
+        """Return the heights at which a turbine has a yield, the nearest to `hub` first."""
+        known = np.isfinite(self._read("capacity_factor", turbine=turbine)).any((-2, -1))
+        return sorted(self.atlas["height"].values[known], key=lambda height: abs(height - self.hub))
 
     def _months(self) -> Iterator[Picture]:
         if "monthly_mean" not in self.atlas:
@@ -213,8 +247,7 @@ class AtlasSections:
             ),
         ):  # fmt: skip
             values = self._read(name, **where)
-            scale = Scale.around(values, "m/s", palette)
-            panels = [MapPanel(*pair, scale) for pair in zip(words.MONTHS, values, strict=True)]
+            panels = panels_of(words.MONTHS, values, "m/s", palette, self._marked(name))
             title = f"{what} of the wind at 10 m, by month"
             sheet = self._maps(title, panels, 3 if self.basemap.ratio < 0.7 else 4)
             yield sheet.picture(name.replace("_", "-"), caption)
@@ -225,7 +258,7 @@ class AtlasSections:
         panels = [
             replace(
                 self._panel(name, title, "change", height=10),
-                dotted=self._read(f"{name}_significant", height=10) == 1,
+                dotted=(self._read(f"{name}_significant", height=10) == 1) & ~self._marked(name),
             )
             for name, title in (("trend_mean", "Annual mean"), ("trend_p95", "95th percentile"))
         ]
@@ -233,8 +266,26 @@ class AtlasSections:
             yield self._maps("Trends at 10 m", panels).picture(
                 "trends",
                 "Dots mark trends that are significant, allowing for the number of cells tested. "
-                "A change of mission can pass for a trend.",
+                "Grey cells have too few or too thin years. A change of mission can pass for a "
+                "trend.",
             )
+
+    def _design(self) -> Iterator[Picture]:
+        if not self._has_values("design_wind"):
+            return
+        upper = f"Upper limit of its {self.confidence} interval"
+        panels = [
+            self._panel(name, title, "extreme", return_period=period, height=self.hub)
+            for period in self.atlas["return_period"].values[-3:]
+            for name, title in (
+                ("design_wind", f"{period:g}-year wind"),
+                ("design_wind_upper", upper),
+            )
+        ]
+        yield self._maps(f"Design wind at {self.hub:g} m, 10-minute mean", panels).picture(
+            "design-wind",
+            f"The recommended level. At 50 years it stands beside IEC's Vref. {_MARKS}",
+        )
 
     def _extremes(self) -> Iterator[Picture]:
         for name, title, meaning in (

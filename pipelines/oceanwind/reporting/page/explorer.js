@@ -55,6 +55,25 @@ function numberText(value, least, most = least) {
   return (value || 0).toLocaleString("en-US", digits).replace("-", "−");
 }
 
+// The twin of `is_marked` in marks.py. An earlier version's atlas may lack the flag.
+function isMarked(variable, index) {
+  return variables.get(variable.flag)?.values[index] > 1;
+}
+
+function doubtText(variable) {
+  const index = cellOfSquare[square];
+  const marked = isMarked(variable, index) && layerOf(variable)[index] !== MISSING;
+  return marked ? valueText(variables.get(variable.flag)) : "";
+}
+
+// Doubtful cells are grey and do not set the colours, unless they are most of the map.
+function greysOf(variable) {
+  const layer = layerOf(variable);
+  const known = layer.reduce((sum, value) => sum + (value !== MISSING), 0);
+  const greys = Array.from(layer, (value, i) => value !== MISSING && isMarked(variable, i));
+  return greys.filter(Boolean).length > known / 2 ? [] : greys;
+}
+
 function valueText(variable, withUnits = true) {
   const stored = layerOf(variable)[cellOfSquare[square]] ?? MISSING;
   if (stored === MISSING) return "no value";
@@ -65,12 +84,14 @@ function valueText(variable, withUnits = true) {
 }
 
 // Spans all but the outermost hundredths, so that one wild cell cannot flatten the map.
-function rangeOf(variable) {
+function rangeOf(variable, greys) {
   const dim = variable.dims.find((name) => data.dims[name].sharedScale);
   const choices = dim ? data.dims[dim].labels.map((_, i) => ({ ...chosen, [dim]: i })) : [chosen];
   const all = new Int32Array(choices.length * cells.length);
   choices.forEach((choice, i) => all.set(layerOf(variable, choice), i * cells.length));
-  const sorted = all.filter((value) => Math.abs(value) < LARGEST).sort();
+  const sorted = all
+    .filter((value, i) => Math.abs(value) < LARGEST && !greys[i % cells.length])
+    .sort();
   if (!sorted.length) return [0, 1];
   const outer = Math.floor((sorted.length - 1) / 100);
   const [low, high] = [sorted[outer], sorted.at(-1 - outer)];
@@ -103,7 +124,8 @@ function showMap() {
   const layer = layerOf(shown);
   const palette = data.palettes[shown.flags ? "wind" : shown.palette];
   const present = shown.flags && [...new Set(layer)].sort((a, b) => a - b);
-  const [low, high] = shown.flags ? [0, Math.max(present.length - 1, 1)] : rangeOf(shown);
+  const greys = greysOf(shown);
+  const [low, high] = shown.flags ? [0, Math.max(present.length - 1, 1)] : rangeOf(shown, greys);
   const colourOf = (value) => {
     const share = ((shown.flags ? present.indexOf(value) : value) - low) / (high - low);
     return palette[Math.round(255 * Math.min(Math.max(share, 0), 1))];
@@ -111,13 +133,15 @@ function showMap() {
   const colours = new Uint8ClampedArray(4 * cellOfSquare.length);
   layer.forEach((value, index) => {
     if (value === MISSING) return;
-    colours.set(colourOf(value), 4 * squareOfCell[index]);
+    colours.set(greys[index] ? data.doubtful : colourOf(value), 4 * squareOfCell[index]);
     colours[4 * squareOfCell[index] + 3] = 255;
   });
   map.paint(colours);
   const key = shown.flags
     ? present.map((value) => swatch(colourOf(value), shown.flags[value] ?? String(value)))
     : ramp(palette, low, high);
+  if (greys.includes(true)) key.push(swatch(data.doubtful, "doubtful"));
+  if (!greys.length) key.push(element("span", {}, "Most cells are doubtful"));
   byId("legend").replaceChildren(...key, swatch(null, "no value"));
   byId("about").replaceChildren(element("code", {}, shown.name), `: ${shown.about}`);
   showCell();
@@ -142,11 +166,12 @@ function showCell() {
       const limits = ["lower", "upper"].map((end) => variables.get(`${variable.name}_${end}`));
       const interval = limits.map((limit) => (limit ? valueText(limit, false) : "no value"));
       const within = interval.includes("no value") ? "" : interval.join(" to ");
+      const remark = [within, doubtText(variable)].filter(Boolean).join(", ");
       return element(
         "div",
         {},
         element("dt", {}, variable.title, element("small", {}, where)),
-        element("dd", {}, valueText(variable), element("small", {}, within)),
+        element("dd", {}, valueText(variable), element("small", {}, remark)),
       );
     });
   byId("cell").replaceChildren(...rows);
@@ -215,7 +240,7 @@ map.canvas.onpointermove = (event) => {
   if (byId("tip").hidden) return;
   square = under;
   showCell();
-  byId("tip").textContent = valueText(shown);
+  byId("tip").textContent = [valueText(shown), doubtText(shown)].filter(Boolean).join(", ");
   Object.assign(byId("tip").style, { left: `${event.offsetX}px`, top: `${event.offsetY}px` });
 };
 map.canvas.onclick = (event) => {

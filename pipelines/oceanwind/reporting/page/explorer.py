@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.maps import DEGREE_STEPS, Basemap
-from oceanwind.reporting.figures.style import LAND, PALETTES, RULE, SHORE
+from oceanwind.reporting.figures.style import DOUBTFUL, LAND, PALETTES, RULE, SHORE
 from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.science.geometry.shoreline import land_rings
 from oceanwind.science.units import Integers
 from oceanwind.storage.published.lazy_maps import load, map_names, values_at
+from oceanwind.storage.published.marks import flag_of
 
 MAX_VALUES = 10_000_000
 """The most that a page holds. Each takes about a byte and a half."""
@@ -70,6 +72,7 @@ def explorer_of(atlas: xr.Dataset, basemap: Basemap) -> Explorer:
         },
         "degreeSteps": DEGREE_STEPS,
         "colours": {"land": LAND, "shore": SHORE, "rule": RULE},
+        "doubtful": [round(255 * share) for share in to_rgb(DOUBTFUL)],
         "palettes": {
             name: colours(np.arange(256), bytes=True)[:, :3].tolist()
             for name, colours in PALETTES.items()
@@ -111,11 +114,12 @@ def _variable(array: xr.DataArray, cells: Integers, main: bool) -> dict[str, Any
     if np.isnan(values).all():
         return None
     name, attrs, decimals = str(array.name), array.attrs, words.decimals_of(array)
-    meanings = [meaning.replace("_", " ") for meaning in attrs.get("flag_meanings", "").split()]
+    meanings = [words.flag_words(meaning) for meaning in attrs.get("flag_meanings", "").split()]
     return {
         "name": name,
         "title": words.title_of(array),
         "main": main,
+        "flag": flag_of(name),
         "about": f"{words.sentence_case(attrs.get('long_name', name))}. {attrs.get('comment', '')}",
         "units": words.units_of(array),
         "dims": array.dims[:-2],

@@ -24,7 +24,11 @@ from oceanwind.storage.published.atlases import is_synthetic, open_maps, open_wi
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.output import Output
 
-_COASTAL = ("mean_speed", "monthly_mean", "monthly_percentile", "return_level")
+_COASTAL = (
+    "mean_speed", "monthly_mean", "monthly_percentile", "sample_flag", "design_wind", "design_flag",
+    "return_level_point_mixed", "point_mixed_flag", "return_level_point", "point_fit_flag",
+    "return_level", "fit_flag",
+)  # fmt: skip
 _POINTS_ACROSS = 80
 _SMALL_ATLAS_BYTES = 100_000_000
 _UNSET: tuple[Any, ...] = (None, [], {})

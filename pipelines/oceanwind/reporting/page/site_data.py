@@ -34,6 +34,7 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
         text += "and `--lon`. "
     store = ObservationStore.open(output)
     recipe, notices = site_recipe(store, None, {})
+    recipe = recipe.with_tracks_of(output.location)
     series = load_site(store, *position, recipe)
     cells = series.cells()
     computed = compute_products(cells, recipe)

@@ -26,6 +26,7 @@ from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.science.units import Floats
+from oceanwind.storage.published.marks import flag_of, is_marked
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ def _tables(site: Site) -> Iterator[PageTable]:
 
     def cell(name: str, **where: Any) -> str:
         own = values.sel(where)
+        if "flag_meanings" in own[name].attrs:
+            return words.meaning_of(own[name])
         decimals = words.decimals_of(own[name])
         text = words.number(own[name], decimals)
         if f"{name}_lower" not in own or own[f"{name}_lower"].isnull():
@@ -74,6 +77,9 @@ def _tables(site: Site) -> Iterator[PageTable]:
     def row(name: str, title: str, **where: Any) -> list[str]:
         units = words.units_of(values[name])
         label = f"{title} ({units})" if units else title
+        flag = flag_of(name)
+        if flag in values and is_marked(values[flag].item()):
+            label += f": {words.meaning_of(values[flag])}"
         return [label, *(cell(name, height=height, **where) for height in heights)]
 
     heights = values["height"].values
@@ -81,6 +87,10 @@ def _tables(site: Site) -> Iterator[PageTable]:
     rows = [row(name, words.TITLES[name]) for name in plain]
     for turbine in values["turbine"].values:
         rows.append(row("capacity_factor", f"Gross capacity factor, {turbine}", turbine=turbine))
+    for period in values["return_period"].values:
+        for name, what in (("design_wind", "design wind, 10-minute mean"), ("design_gust", "gust")):
+            rows.append(row(name, f"{period:g}-year {what}", return_period=period))
+    rows.append(row("turbine_class", words.TITLES["turbine_class"]))
     for name, where in (
         ("return_level", "in the cell"),
         ("return_level_point", "at a point"),

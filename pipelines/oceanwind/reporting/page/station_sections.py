@@ -6,7 +6,7 @@ from typing import Any
 
 from oceanwind.reporting import words
 from oceanwind.reporting.parts import PageTable, Picture, Section
-from oceanwind.reporting.tables.agreement import TITLES, calibration_tables
+from oceanwind.reporting.tables.agreement import TITLES, calibration_tables, mean_errors
 
 MAX_ROWS = 300
 
@@ -37,7 +37,7 @@ def validation_section(stored: StoredResult) -> Section:
     if extremes.get("mean_error_percent") is not None:
         text += (
             f" The cells' {extremes['return_period']:g}-year winds differ from the stations' by "
-            f"{extremes['mean_error_percent']:.1f}% on average."
+            f"{mean_errors(extremes)} on average."
         )
     return _section("validation", text, stored, stored.summary["tables"])
 

@@ -68,3 +68,15 @@ def _text(value: Any, key: str, decimals: int) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return "-" if value is None else " ".join(str(value).split())
+
+
+def mean_errors(means: Mapping[str, Any], key: str = "error") -> str:
+    """Return a mean error and, unless an earlier version stored it, the mean of the sizes.
+
+    >>> mean_errors({"mean_error_percent": 0.0, "mean_absolute_error_percent": 11.5})
+    '0.0% (absolute 11.5%)'
+    """
+    size = means.get(f"mean_absolute_{key}_percent")
+    return f"{means[f'mean_{key}_percent']:.1f}%" + (
+        "" if size is None else f" (absolute {size:.1f}%)"
+    )

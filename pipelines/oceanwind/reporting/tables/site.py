@@ -4,6 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from oceanwind.reporting.words import flag_words
+from oceanwind.storage.published.marks import flag_of, is_marked
+
 WIDTH = 118
 
 _UNITS = {
@@ -29,9 +32,14 @@ _TITLES = {
 }
 _SUMMARY = (
     "mean_speed", "power_density", "capacity_factor", "annual_energy",
+    "design_wind", "design_wind_lower", "design_wind_upper", "design_gust", "turbine_class",
+    "design_flag", "sample_flag",
+)  # fmt: skip
+_WITHOUT_DESIGN = (
     *(f"return_level_point_at_height{end}" for end in ("", "_lower", "_upper")),
     "return_level_point_mixed_at_height", "point_fit_flag", "point_mixed_flag",
 )  # fmt: skip
+_BOTH_ESTIMATES = ("design_wind_hourly", "return_level_point_mixed_at_height")
 _ORDER = ("height", "return_period", "", "sector", "month", "year", "hour")
 
 Rows = dict[str, dict[str, str]]
@@ -55,6 +63,7 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
             column = labels.pop(across, "")
             down = [_ROW_LABELS.get(dim, "{}").format(key) for dim, key in labels.items()]
             label = " ".join([name, *down, *([f"({unit})"] if unit else [])])
+            label += " *" if _is_doubtful(result, name) else ""
             tables[across][label][column] = _text(value, about.get("meanings"))
     for across in sorted(tables, key=lambda dim: (*_ORDER, dim).index(dim)):
         rows = {k: cells for k, cells in tables[across].items() if set(cells.values()) != {"-"}}
@@ -64,10 +73,19 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
 
 def summary_lines(result: Mapping[str, Any]) -> Iterator[str]:
     """Yield a table of the few results that most studies are after."""
-    variables = {name: result["variables"][name] for name in _SUMMARY if name in result}
+    names = [*_SUMMARY, *(() if "design_wind" in result else _WITHOUT_DESIGN)]
+    if result.get("cyclone_count"):
+        names += _BOTH_ESTIMATES
+    variables = {name: result["variables"][name] for name in names if name in result}
     if lines := list(variable_lines({**result, "variables": variables})):
         yield "\nIn short"
         yield from lines[1:]
+    if any(_is_doubtful(result, name) for name in result["variables"]):
+        yield "\n* marks a row that its flag doubts."
+
+
+def _is_doubtful(result: Mapping[str, Any], name: str) -> bool:
+    return bool(is_marked(result.get(flag_of(name) or "", 0)))
 
 
 def _leaves(value: Any, depth: int) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -85,7 +103,7 @@ def _text(value: Any, meanings: Mapping[str, str] | None) -> str:
     if meanings:
         meaning = meanings.get(str(int(value)), str(value))
         yes_or_no = len(meanings) == 2 and meanings.get("0", "").startswith("not")
-        return ("yes" if value else "no") if yes_or_no else meaning.replace("_", " ")
+        return ("yes" if value else "no") if yes_or_no else flag_words(meaning)
     if not isinstance(value, float):
         return str(value)
     return f"{value:.{0 if abs(value) >= 200 else 2 if abs(value) >= 1 else 3}f}"

@@ -23,8 +23,10 @@ PASS_SECONDS = 30
 GAP_HOURS = (2, 3, 6, 12, 24)
 """The sampling intervals for which a continuous record's loss is tabulated."""
 
+STORM_HOURS = (1.52, 1.87, 2.47, 2.83, 2.95)
+"""The geometric mean of `measure_storm_hours` in fifteen long records of buoys and models."""
 NDBC_STORM_HOURS = (1.46, 1.76, 2.13, 2.3, 2.42)
-"""The mean of `measure_storm_hours` at NDBC buoys 46001 and 44005, 1985-2018."""
+"""The mean at NDBC buoys 46001 and 44005, 1985-2018."""
 
 GAP_LIMITS = np.array([HOUR, *(hours * HOUR for hours in GAP_HOURS), 30 * DAY])
 _ROWS = 45

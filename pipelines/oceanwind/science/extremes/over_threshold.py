@@ -135,8 +135,8 @@ def _expected_above(threshold: float, excess: Floats, scale: float, shape: float
 def doubt(shape: float, width: float, years: float, missing_months: bool, above: float) -> int:
     """Return the gravest doubt of a fit: those that point to a wrong level come first.
 
-    `width` is the interval's, as a share of the level. `above` is how many storms of the record
-    the fit expects above its largest.
+    `width` is the interval's, as a share of the level. `above` is the fit's chance of storms as
+    strong as the record's largest.
     """
     if shape > HEAVY_TAIL_SHAPE:
         return FitFlag.DOUBTFUL_HEAVY_TAIL.value

@@ -1,7 +1,7 @@
 """Distance to the coast, interpolated in a global grid."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from oceanwind.science.compiled import kernel
 from oceanwind.science.observations.tiles import (
@@ -11,7 +11,7 @@ from oceanwind.science.observations.tiles import (
     Steps,
     Tiles,
 )
-from oceanwind.science.units import Integers, Mask
+from oceanwind.science.units import Floats, Integers, Mask
 
 Distances = NDArray[np.float32]
 """Kilometres to the coast, negative on land, at nodes from 90 S, 180 W to 90 N, 180 E inclusive."""
@@ -22,6 +22,17 @@ NODES_PER_DEGREE = 10
 def near_coast(tile: Tiles, north: Steps, east: Steps, distance: Distances, limit: float) -> Mask:
     """Return which positions lie on land or less than `limit` km from it."""
     return _near_coast(tile, north, east, TILE_ROW, TILE_COLUMN, distance, float(limit))
+
+
+def inland_km(lat: ArrayLike, lon: ArrayLike, distance: Distances) -> Floats:
+    """Return how far positions lie from the sea, which is negative at sea."""
+    nodes = np.array([np.clip(lat, -90, 90) + 90, (np.asarray(lon) + 180) % 360]) * NODES_PER_DEGREE
+    corner = np.minimum(nodes.astype(int).T, np.subtract(distance.shape, 2)).T
+    (row, column), (up, right) = corner, nodes - corner
+    below, above = (
+        distance[y, column] * (1 - right) + distance[y, column + 1] * right for y in (row, row + 1)
+    )
+    return -(below * (1 - up) + above * up)
 
 
 def reaches_coast(tiles: Tiles, distance: Distances, limit: float) -> bool:

@@ -10,6 +10,7 @@ from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.staging import staged
 from oceanwind.storage.published.atlases import is_synthetic, open_maps
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps
+from oceanwind.storage.published.marks import marks_left_out
 from oceanwind.storage.published.output import Output
 
 _FORMATS = {".nc": "netcdf", ".nc4": "netcdf", ".tif": "geotiff", ".tiff": "geotiff"}
@@ -36,6 +37,7 @@ def export_maps(
         "variables": names,
         "layers": sum(len(band_names(array)) for array in maps.values()),
         "synthetic": is_synthetic(whole),
+        "notices": marks_left_out(whole, names),
     }
 
 

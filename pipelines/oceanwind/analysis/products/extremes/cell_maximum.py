@@ -1,7 +1,6 @@
 """Return levels by peaks over threshold, as in Young et al. 2020."""
 
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.product import Product, flags, number, speed
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod
 from oceanwind.science.extremes.storms import fit_cells
 from oceanwind.science.units import HOUR, Floats
@@ -23,17 +22,6 @@ _OUTPUTS = {
     **{f"return_level{limit}": ("return_period",) for limit in ("", "_lower", "_upper")},
     "fit_flag": (),
 }
-
-
-def flags(meanings: type[IntEnum], long_name: str, **more: Any) -> dict[str, Any]:
-    """Return the attributes of a variable that holds members of an enumeration."""
-    return {
-        "long_name": long_name,
-        "standard_name": "status_flag",
-        "flag_values": [flag.value for flag in meanings],
-        "flag_meanings": " ".join(flag.name.lower() for flag in meanings),
-        **more,
-    }
 
 
 def method_of(recipe: Recipe) -> FitMethod:

@@ -2,23 +2,31 @@
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
-from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
+from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, method_of
 from oceanwind.analysis.products.extremes.doubts import DOUBTS, doubt_notices
-from oceanwind.analysis.products.extremes.point import fit_pooled
-from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.extremes.point import fit_pooled, point_prior
+from oceanwind.analysis.products.product import Product, flags, number, speed
 from oceanwind.analysis.products.wording import in_cells
-from oceanwind.science.cyclones.tracks import MIN_CYCLONES, count_cyclones, during
-from oceanwind.science.extremes.at_point import PointFits, PooledStorms, fit_points, summarise
+from oceanwind.science.cyclones.tracks import MIN_CYCLONES, Tracks, count_cyclones, during
+from oceanwind.science.extremes.at_point import (
+    FITTED_SPELLS,
+    PointFits,
+    PooledStorms,
+    ShapePrior,
+    fit_points,
+    summarise,
+)
+from oceanwind.science.extremes.design import PERIODS, joined_levels
 from oceanwind.science.extremes.over_threshold import FitMethod
 from oceanwind.science.extremes.storms import Storms
 from oceanwind.science.extremes.tails import (
     SHAPES,
-    Tail,
     combined_level,
     least_cost,
     shape_penalty,
@@ -26,7 +34,6 @@ from oceanwind.science.extremes.tails import (
 )
 from oceanwind.science.geometry.great_circle import distance_km
 from oceanwind.science.units import Floats, to_text
-from oceanwind.settings.cyclones import unpacked_tracks
 from oceanwind.settings.recipe import Recipe
 
 
@@ -57,32 +64,63 @@ _BLANKS = {
 }
 
 
-def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
-    if recipe.cyclone_tracks is None:
-        return xr.Dataset(dict.fromkeys(_PRIVATE, cells.start * np.nan))
-    tracks, method = unpacked_tracks(recipe.cyclone_tracks.points), method_of(recipe)
-    periods, (first, last) = np.array(recipe.return_periods), tracks.span
-    half = (cells.resolution or 0) / 2
+class Tracked(NamedTuple):
+    """The part of a cell's record that the tracks cover. Beyond, cyclones pass for other storms."""
 
-    def analyse(cell: Cell) -> Values:
-        # Beyond the tracks, cyclones would pass for other storms.
-        record, (lat, lon) = cell.record, cells.centres[:, cell.number]
-        covered = (record.time >= first) & (record.time <= last)
-        values: Values = {"_untracked_share": 1 - covered.mean()}
+    storms: Storms
+    pooled: PooledStorms
+    others: PooledStorms | None
+    """The storms that were no cyclones, above a threshold of their own, if they suffice."""
+    passages: Floats
+
+
+def tracked_part(cell: Cell, tracks: Tracks, recipe: Recipe) -> Tracked | None:
+    """Return None if the tracks cover none of the record, or the cell's position is unknown."""
+    cells, method = cell.cells, method_of(recipe)
+
+    def find() -> Tracked | None:
+        (first, last), (lat, lon) = tracks.span, cells.centres[:, cell.number]
+        covered = (cell.record.time >= first) & (cell.record.time <= last)
         if not covered.any() or np.isnan(lat + lon):
-            return values
+            return None
+        corner = distance_km(lat, 0, lat + (cells.resolution or 0) / 2, (cells.resolution or 0) / 2)
+        passages = tracks.passages(lat, lon, recipe.cyclone_radius_km + float(corner))
+        rows = cell.rows.start + np.flatnonzero(covered)
         if covered.all():
             storms, pooled = cell.storms(method), cell.pooled_storms(method)
         else:
-            rows = cell.rows.start + np.flatnonzero(covered)
-            tracked = cells.record.part(rows)
-            values["_untracked_top"] = record.speed.max() > tracked.speed.max()
-            storms = Storms.of(tracked, method, tracked.extent(method))
+            record = cells.record.part(rows)
+            storms = Storms.of(record, method, record.extent(method))
             pooled = PooledStorms.of(cells.footprints(rows), method)
-        corner = float(distance_km(lat, 0, lat + half, half))
-        passages = tracks.passages(lat, lon, recipe.cyclone_radius_km + corner)
-        values |= _of_cell(storms, passages, recipe, method)
-        return values | _at_point(pooled, storms.extent, passages, recipe, method)
+        calm = rows[~during(passages, cells.time[rows])]
+        others = pooled.part(~during(passages, pooled.time))
+        if calm.size and others.spells < min(FITTED_SPELLS, pooled.spells):
+            others = PooledStorms.of(cells.footprints(calm), method)._replace(
+                watched=pooled.watched
+            )
+        enough = storms.years >= method.min_years and others.spells >= method.min_peaks
+        return Tracked(storms, pooled, others if enough else None, passages)
+
+    key = ("tracked", cell.number, method, recipe.cyclone_tracks, recipe.cyclone_radius_km)
+    return cells.once(key, find)
+
+
+def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
+    if (packed := recipe.cyclone_tracks) is None:
+        return xr.Dataset(dict.fromkeys(_PRIVATE, cells.start * np.nan))
+    periods, method = np.array(recipe.return_periods), method_of(recipe)
+
+    def analyse(cell: Cell) -> Values:
+        record, (first, last) = cell.record, packed.tracks().span
+        beyond = (record.time < first) | (record.time > last)
+        values: Values = {"_untracked_share": beyond.mean()}
+        if (tracked := tracked_part(cell, packed.tracks(), recipe)) is None:
+            return values
+        values["_untracked_top"] = record.speed.max() > record.speed[~beyond].max()
+        values |= _of_cell(tracked.storms, tracked.passages, recipe, method)
+        if mixed := mixed_at_point(tracked, recipe, periods):
+            values |= {"return_level_point_mixed": mixed[0][0], "point_mixed_flag": mixed[1]}
+        return values
 
     blanks = {**dict.fromkeys(_LEVELS, missing(return_period=periods.size)), **_BLANKS}
     maps = cells.apply_each(analyse, blanks, least=method.min_peaks).variables
@@ -135,46 +173,52 @@ def _of_cell(storms: Storms, passages: Floats, recipe: Recipe, method: FitMethod
         # The fit at a point has limits under the same prior. It takes these speeds for squares.
         summary, exact = summarise(cyclones)[None], np.zeros(1)
         fits = fit_points(
-            summary, years, periods, rate_error=exact, shape_spread=spread, deviance=method.deviance
+            summary,
+            years,
+            periods,
+            rate_error=exact,
+            prior=ShapePrior(0, spread),
+            deviance=method.deviance,
+            drifts=False,
         )
         width = _width(mixed, [fits.lower[0] ** 2, lower], [fits.upper[0] ** 2, upper])
         doubts += fits.flags(width, years, np.array([storms.missing_months])).tolist()
     return values | {"return_level_mixed": mixed, "mixed_flag": _flag(how, mixed, doubts)}
 
 
-def _at_point(
-    storms: PooledStorms,
-    extent: tuple[float, bool],
-    passages: Floats,
-    recipe: Recipe,
-    method: FitMethod,
-) -> Values:
-    is_cyclone = during(passages, storms.time)
-    cyclones, others = storms.part(is_cyclone), storms.part(~is_cyclone)
-    years, missing_months = extent
-    if years < method.min_years or others.spells < method.min_peaks:
-        return {}
+def fit_kind(storms: PooledStorms, prior: ShapePrior, recipe: Recipe) -> tuple[Floats, PointFits]:
+    """Return one kind's levels, lower and upper limits as three rows by `PERIODS`, and its fit."""
+    summary = summarise(storms.strongest(recipe.min_peaks))[None]
+    fits = fit_pooled(summary, storms.watched, prior, recipe, PERIODS)[0]
+    return np.vstack([fits.level, fits.lower, fits.upper]), fits
 
-    def fitted(some: PooledStorms, spread: float) -> PointFits:
-        return fit_pooled(summarise(some)[None], some.watched, spread, recipe)[0]
 
+def doubt_of(fits: PointFits, levels: Floats, tracked: Tracked, recipe: Recipe) -> int:
+    """Return the `FitFlag` of one kind's fit. `levels` begin with those of the recipe's periods."""
+    level, lower, upper = levels[:, : len(recipe.return_periods)]
+    width = np.fmax.reduce((upper - lower) / level, keepdims=True)
+    return fits.flags(width, *(np.array([each]) for each in tracked.storms.extent)).item()
+
+
+def mixed_at_point(
+    tracked: Tracked, recipe: Recipe, periods: Floats
+) -> tuple[Floats, MixedFlag] | None:
+    """Return the levels and their limits, as three rows, from the observations alone."""
+    if (others := tracked.others) is None:
+        return None
+    storms, passages = tracked.pooled, tracked.passages
+    cyclones = storms.part(during(passages, storms.time))
     how = _how(count_cyclones(passages, cyclones.time))
     if how != MixedFlag.FITTED_APART:
-        fits = [fitted(storms, recipe.point_shape_spread)]
-        level = fits[0].level[0]
+        summary = summarise(storms.strongest(recipe.min_peaks))[None]
+        fits = [fit_pooled(summary, storms.watched, point_prior(recipe), recipe, periods)[0]]
+        levels = np.vstack([fits[0].level, fits[0].lower, fits[0].upper])
     else:
         # Less is known beforehand of the tail of cyclones, so their shape is held less tightly.
-        fits = [
-            fitted(cyclones, recipe.stable_shape_spread),
-            fitted(others, recipe.point_shape_spread),
-        ]
-        one, other = (Tail(*(parameter.item() for parameter in fit[:4])) for fit in fits)
-        level = np.sqrt(combined_level(one, other, np.array(recipe.return_periods)))
-    width = _width(level, [fit.lower[0] for fit in fits], [fit.upper[0] for fit in fits])
-    doubts = [
-        fit.flags(width, np.array([years]), np.array([missing_months])).item() for fit in fits
-    ]
-    return {"return_level_point_mixed": level, "point_mixed_flag": _flag(how, level, doubts)}
+        one, of_one = fit_kind(cyclones, ShapePrior(0, recipe.stable_shape_spread), recipe)
+        other, of_other = fit_kind(others, point_prior(recipe), recipe)
+        levels, fits = joined_levels(one, other, periods), [of_one, of_other]
+    return levels, _flag(how, levels[0], [doubt_of(fit, levels, tracked, recipe) for fit in fits])
 
 
 def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
@@ -184,7 +228,7 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
     name, share = recipe.cyclone_tracks.name, whole["_untracked_share"]
     notices = []
     if (share > 0).any():
-        first, last = (to_text(t)[:10] for t in unpacked_tracks(recipe.cyclone_tracks.points).span)
+        first, last = (to_text(t)[:10] for t in recipe.cyclone_tracks.tracks().span)
         notices.append(
             f"{in_cells(share > 0, share >= 0)} the mixed levels leave out observations before "
             f"{first} or after {last}, where the tracks of {name} end."
@@ -198,7 +242,7 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         notices.append("The mixed levels need the station's position. Give --lat and --lon.")
     elif not whole["_cyclones"].any():
         notices.append(f"No storm peak was near a cyclone of {name}. Is it this basin's file?")
-    for flag_name, level in _FLAGS.items():
+    for flag_name, level in () if recipe.has_product("design") else _FLAGS.items():
         flag = whole[f"_{flag_name}"].rename(flag_name)
         fitted = flag != MixedFlag.NO_FIT
         if (few := flag == MixedFlag.TOO_FEW_CYCLONES_TO_FIT_APART).any():

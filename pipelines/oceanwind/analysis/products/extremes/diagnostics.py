@@ -9,13 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
-from oceanwind.analysis.products.extremes.cell_maximum import (
-    PERIOD_ATTRIBUTES,
-    as_maps,
-    flags,
-    method_of,
-)
-from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, as_maps, method_of
+from oceanwind.analysis.products.product import Product, flags, number, speed
 from oceanwind.science.climate.climatology import percentile_steps
 from oceanwind.science.extremes.gev import MIN_MAXIMA, MIN_MONTHS, annual_maxima, fit_gev, gev_level
 from oceanwind.science.extremes.gpd import fit_gpd

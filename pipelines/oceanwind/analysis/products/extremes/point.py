@@ -2,28 +2,34 @@
 
 from enum import IntEnum
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
-from oceanwind.analysis.products.extremes.cell_maximum import (
-    PERIOD_ATTRIBUTES,
-    as_maps,
-    flags,
-    method_of,
-)
+from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, as_maps, method_of
 from oceanwind.analysis.products.extremes.diagnostics import RangeFlag, range_flag
-from oceanwind.analysis.products.extremes.doubts import OUTLIERS, TOO_LOW, doubt_notices
-from oceanwind.analysis.products.product import Product, number, speed
+from oceanwind.analysis.products.extremes.doubts import TOO_LOW, doubt_notices, with_advice
+from oceanwind.analysis.products.product import Product, flags, number, speed
 from oceanwind.analysis.products.wording import in_cells
-from oceanwind.science.extremes.at_point import SUMMARY_SIZE, PointFits, fit_points, summarise
-from oceanwind.science.extremes.footprints import GAP_LIMITS, NDBC_STORM_HOURS, effective_years
+from oceanwind.science.extremes.at_point import (
+    SUMMARY_SIZE,
+    PointFits,
+    ShapePrior,
+    fit_points,
+    summarise,
+)
+from oceanwind.science.extremes.footprints import (
+    GAP_LIMITS,
+    NDBC_STORM_HOURS,
+    STORM_HOURS,
+    effective_years,
+)
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod
 from oceanwind.science.extremes.tails import Tail, tail_levels
-from oceanwind.science.units import Floats
+from oceanwind.science.units import Floats, Mask
 from oceanwind.settings.recipe import Recipe
 
 
@@ -33,16 +39,22 @@ class SamplingSource(IntEnum):
     NOT_CORRECTED = 0
     NDBC_46001_AND_44005 = 1
     STORM_HOURS_OF_THE_RECIPE = 2
+    FIFTEEN_LONG_RECORDS = 3
 
 
 _SOURCES: dict[object, SamplingSource] = {
     "none": SamplingSource.NOT_CORRECTED,
     "ndbc": SamplingSource.NDBC_46001_AND_44005,
+    "records": SamplingSource.FIFTEEN_LONG_RECORDS,
 }
-_HOURS_ERROR = 0.5
-"""The standard deviation of the logarithm of storm hours from elsewhere: a factor of 1.6."""
+_HOURS: dict[object, tuple[float, ...] | None] = {
+    "records": STORM_HOURS,
+    "ndbc": NDBC_STORM_HOURS,
+    "none": None,
+}
+_HOURS_ERROR = 0.35
+"""The standard deviation of the logarithm of storm hours from elsewhere: a factor of 1.4."""
 _WELL_SEEN = 0.75
-_USE_TRACKS = " For tropical cyclones, set cyclone_tracks and use return_level_point_mixed."
 
 _GATHERED = {
     "summary": missing(item=SUMMARY_SIZE),
@@ -55,19 +67,19 @@ _GATHERED = {
 }
 
 
+def point_prior(recipe: Recipe) -> ShapePrior:
+    return ShapePrior(recipe.point_shape_centre, recipe.point_shape_spread)
+
+
 def fit_pooled(
-    summaries: Floats, watched: Floats, spread: float, recipe: Recipe
+    summaries: Floats, watched: Floats, prior: ShapePrior, recipe: Recipe, periods: Floats
 ) -> tuple[PointFits, Floats]:
     """Return the fits of some places, and the share of their severe storms that passes see."""
     given = recipe.storm_hours
-    hours = {"ndbc": NDBC_STORM_HOURS}.get(given) if isinstance(given, str) else given
-    years = effective_years(watched, hours)
+    years = effective_years(watched, _HOURS[given] if isinstance(given, str) else given)
     seen = years / effective_years(watched, None)
-    periods, deviance = np.array(recipe.return_periods), method_of(recipe).deviance
-    error = _HOURS_ERROR * (1 - seen)
-    fits = fit_points(
-        summaries, years, periods, rate_error=error, shape_spread=spread, deviance=deviance
-    )
+    error, deviance = _HOURS_ERROR * (1 - seen), method_of(recipe).deviance
+    fits = fit_points(summaries, years, periods, rate_error=error, prior=prior, deviance=deviance)
     return fits, seen
 
 
@@ -79,7 +91,7 @@ def _gather(cell: Cell, method: FitMethod) -> Values:
     if pooled.spells < method.min_peaks:
         return {"flag": FitFlag.TOO_FEW_PEAKS}
     return {
-        "summary": summarise(pooled),
+        "summary": summarise(pooled.strongest(method.min_peaks)),
         "watched": pooled.watched,
         "paper": storms.likeliest(method),
         "years": storms.years,
@@ -89,23 +101,45 @@ def _gather(cell: Cell, method: FitMethod) -> Values:
     }
 
 
+class CellFits(NamedTuple):
+    """The fits at a point of some cells. `fits` and `seen` are of the `fitted` ones alone."""
+
+    gathered: dict[str, NDArray[Any]]
+    fitted: Mask
+    fits: PointFits
+    seen: Floats
+    flag: NDArray[np.int8]
+
+
+def fit_cell_points(cells: Cells, recipe: Recipe, periods: Floats) -> CellFits:
+    """Fit every cell. Its flag judges the recipe's periods, which are the first of `periods`."""
+    method = method_of(recipe)
+    maps = cells.once(
+        ("point", method), lambda: cells.apply_each(partial(_gather, method=method), _GATHERED)
+    )
+    gathered = {name: maps.variables[name].values for name in _GATHERED}
+    flag = gathered["flag"].copy()
+    fitted = flag == FitFlag.GOOD
+    found = {name: values[fitted] for name, values in gathered.items()}
+    fits, seen = fit_pooled(
+        found["summary"], found["watched"], point_prior(recipe), recipe, periods
+    )
+    width = ((fits.upper - fits.lower) / fits.level)[:, : len(recipe.return_periods)].max(1)
+    flag[fitted] = fits.flags(width, found["years"], found["missing_months"])
+    return CellFits(gathered, fitted, fits, seen, flag)
+
+
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     periods = np.array(recipe.return_periods)
-    gathered = cells.apply_each(partial(_gather, method=method_of(recipe)), _GATHERED).variables
-    flag = gathered["flag"].values
-    fitted = flag == FitFlag.GOOD
-    found = {name: gathered[name].values[fitted] for name in _GATHERED}
-    fits, seen = fit_pooled(found["summary"], found["watched"], recipe.point_shape_spread, recipe)
+    gathered, fitted, fits, seen, flag = fit_cell_points(cells, recipe, periods)
     tails = np.column_stack([fits.threshold, fits.scale, fits.shape, fits.rate * seen])
     as_sampled = np.sqrt(tail_levels(tails, periods))
-    width = ((fits.upper - fits.lower) / fits.level).max(1)
-    flag[fitted] = fits.flags(width, found["years"], found["missing_months"])
 
     variables = {
         "return_level_point": fits.level,
         "return_level_point_lower": fits.lower,
         "return_level_point_upper": fits.upper,
-        "pooling_correction": as_sampled - tail_levels(found["paper"], periods),
+        "pooling_correction": as_sampled - tail_levels(gathered["paper"][fitted], periods),
         "sampling_correction": fits.level - as_sampled,
         **{f"point_{name}": getattr(fits, name) for name in Tail._fields},
         "point_seen_share": seen * np.nan if recipe.storm_hours == "none" else seen,
@@ -118,7 +152,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
     maps["point_fit_flag"] = flag
     maps["point_range_flag"] = range_flag(maps["return_level_point"])
     maps["sampling_source"] = fitted * np.int8(source)
-    maps["_thinned"] = gathered["thinned"].values.astype(np.int8)
+    maps["_thinned"] = gathered["thinned"].astype(np.int8)
     return as_maps(cells, maps, periods)
 
 
@@ -129,21 +163,22 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         "return_level_point is not corrected for the peaks that fall between passes, so from "
         "satellites it is too low.": fitted & (recipe.storm_hours == "none"),
         "return_level_point restores missed peaks by how long storms last at two mid-latitude "
-        "buoys (see sampling_correction). Set storm_hours to use a local record.": (
+        "buoys (see sampling_correction). Set storm_hours to records, or give --storm-record.": (
             (whole["point_seen_share"] < _WELL_SEEN) & (recipe.storm_hours == "ndbc")
         ),
         "the record has several values an hour. return_level_point takes only the one nearest to "
         "each hour, so it lies below the level of all of them.": whole["_thinned"] > 0,
     }
     notices = [f"{in_cells(at, fitted)} {text}" for text, at in problems.items() if at.any()]
+    if recipe.has_product("design"):
+        return notices
+    doubts = doubt_notices(flag, "return_level_point", fitted)
     return notices + [
-        text + _USE_TRACKS if value in OUTLIERS else text
-        for value, text in doubt_notices(flag, "return_level_point", fitted).items()
-        if value in TOO_LOW
+        with_advice(value, text, recipe) for value, text in doubts.items() if value in TOO_LOW
     ]
 
 
-_LIMIT = "Allows for storms that parts share, the shape's prior and the doubt in storm_hours."
+_LIMIT = "Allows for storms that parts share, the tail's shape and the doubt in storm_hours."
 _SUM = "return_level + pooling_correction + sampling_correction = return_level_point"
 _SQUARED = {"units": "m2 s-2"}
 

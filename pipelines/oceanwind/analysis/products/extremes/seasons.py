@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, flags, method_of
-from oceanwind.analysis.products.product import Product, speed
+from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, method_of
+from oceanwind.analysis.products.product import Product, flags, speed
 from oceanwind.science.extremes.over_threshold import SHORT_RECORD_YEARS, FitFlag, FitMethod
 from oceanwind.science.extremes.storms import CellStorms, find_storms, fit_cells
 from oceanwind.science.units import Floats, Integers
