@@ -9,7 +9,7 @@ COPY catalog catalog
 COPY pipelines pipelines
 RUN python -m venv /opt/oceanwind \
     && /opt/oceanwind/bin/pip install --no-cache-dir --constraint constraints.txt \
-        ".[earthdata,gcs,grib,kubernetes]"
+        ".[earthdata,gcs,gis,grib,kubernetes]"
 
 FROM python:${PYTHON_VERSION}-slim-bookworm
 LABEL org.opencontainers.image.title="oceanwind" \

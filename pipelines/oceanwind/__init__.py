@@ -32,6 +32,7 @@ __all__ = [
     "site",
     "sources",
     "station",
+    "study",
     "update",
     "validate",
     "verify",
@@ -45,12 +46,22 @@ if TYPE_CHECKING:
     from oceanwind.api.inputs import inspect, sources
     from oceanwind.api.pipeline import atlas, demo, index, ingest, run, update
     from oceanwind.api.places import site, station
+    from oceanwind.api.studies import study
     from oceanwind.api.upkeep import clean, verify
 else:
 
     def __getattr__(name: str) -> object:
         # Imported on first use, since workers need none of them. Only the last is slow to import.
-        jobs = ("exports", "pipeline", "places", "evaluation", "inputs", "upkeep", "datasets")
+        jobs = (
+            "exports",
+            "pipeline",
+            "studies",
+            "places",
+            "evaluation",
+            "inputs",
+            "upkeep",
+            "datasets",
+        )
         if name in __all__:
             for job in jobs:
                 module = import_module(f"oceanwind.api.{job}")

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 import oceanwind
 from oceanwind.api import pipeline
 from oceanwind.simulate import demo
@@ -15,9 +17,13 @@ def test_demo_ends_with_a_report_that_says_it_is_synthetic(tmp_path, cluster, mo
     assert first["synthetic"]
     assert Path(first["map"]).read_bytes().startswith(b"\x89PNG")
     assert "SYNTHETIC DATA" in Path(first["report"]).read_text(encoding="utf-8")
+    assert "SYNTHETIC DATA" in Path(first["study"]["page"]).read_text(encoding="utf-8")
+    assert first["study"]["energy"]["p50"] == pytest.approx(
+        0.88 * first["study"]["energy"]["gross"]
+    )
 
     # Drawing is the slow step, and the report's own tests replace an earlier one.
     monkeypatch.setattr(pipeline, "report", lambda *_, **__: {"report": first["report"]})
     again = oceanwind.demo(tmp_path, cluster=cluster)
-    assert again["files"]["read"] == 0
+    assert again["files"]["read"] == again["study"]["files"]["read"] == 0
     assert (again["atlas"], again["chunks"]["computed"]) == (first["atlas"], 0)

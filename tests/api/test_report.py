@@ -95,7 +95,9 @@ def test_controls_switch_variable_height_and_month(reader, cell):
 def test_colours_lie_on_the_cells_that_they_stand_for(reader, fiji):
     reader.choose(variable="observation_count")
     reader.choose(variable="mean_speed", height="100 m")
-    speed = oceanwind.open_atlas(fiji)["mean_speed"].sel(height=100).load()
+    atlas = oceanwind.open_atlas(fiji)
+    # Thin cells are grey, and do not set the scale.
+    speed = atlas["mean_speed"].sel(height=100).where(atlas["sample_flag"] == 0).load()
     speed = (speed.astype(float) * 100).round()
     share = (speed - speed.min()) / (speed.max() - speed.min())
     for lat, lon in ((-16.5, 178.5), (-17.5, 181.5)):

@@ -76,7 +76,7 @@ def test_the_lease_study_gives_the_winds_that_were_planted(desk):
     assert numbers(short, "annual_energy my-turbine (MWh)")[1] == pytest.approx(
         numbers(short, "capacity_factor my-turbine")[1] * 8 * 8766, rel=0.002
     )
-    assert numbers(short, "return_level_point_at_height 50 yr (m/s)")[0] > site_speeds(desk).max()
+    assert numbers(short, "design_wind 50 yr (m/s)")[0] > site_speeds(desk).max()
     assert numbers(desk.guide.output("validate"), "QUIKSCAT")[2] == pytest.approx(0, abs=0.2)
     assert "validation-scatter" in Path("report/index.html").read_text(encoding="utf-8")
     assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
@@ -98,7 +98,8 @@ def check_readme(reader, world):
     assert numbers(reader.output("site"), "mean_speed (m/s)")[0] == pytest.approx(
         site_speeds(world).mean(), abs=0.03
     )
-    assert np.nanmax(reader.values[-1]) == pytest.approx(world.track.speed.max(), rel=0.15)
+    # The 10-minute wind at 150 m is about 1.3 times the hourly one at 10 m.
+    assert 1.3 < np.nanmax(reader.values[-1]) / world.track.speed.max() < 1.8
 
 
 def check_calibration(reader, world):

@@ -14,6 +14,14 @@ from releases.tour import tour
 from support.results import check_result
 
 KINDS = ["satellites", "model"]
+CORRECTED = {
+    name: ["point_shape_spread = 0.06", 'storm_hours = "ndbc"']
+    for name in [
+        "no recipe",
+        *(f"recipe {n}" for n in ("guo2018", "hasager2016", "standard", "young2020")),
+    ]
+}
+"""Defaults of 0.1.0 that gave too narrow limits. Both values are still taken."""
 
 
 @pytest.fixture(params=RELEASES)
@@ -37,7 +45,7 @@ def test_every_key_variable_column_recipe_and_exit_code_is_still_given(version, 
     promised = json.loads((HERE / f"{version}-outputs.json").read_text())
     assert "units m s-1" in promised["atlas variable mean_speed"]
     seen = tour(study, cluster)
-    assert lost(promised, seen) == {}
+    assert lost(promised, seen) == CORRECTED
     # The tour is too slow to take twice, and nothing else gives every kind of result.
     for line, result in seen.results:
         check_result(getattr(oceanwind, line.split()[0]), result, dry_run="--dry-run" in line)

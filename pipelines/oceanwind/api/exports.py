@@ -2,7 +2,7 @@
 
 from typing import Annotated, cast
 
-from oceanwind.api.options import Flag, Names, Out, StorageOptions, Url
+from oceanwind.api.options import AreaFile, Flag, Names, Out, StorageOptions, Url
 from oceanwind.api.results import CoastResult, ExportResult, ReportResult
 from oceanwind.api.signatures import public
 
@@ -19,6 +19,7 @@ def report(
         float | None, Flag("A site's latitude. Default: the best-observed cell.", "DEG")
     ] = None,
     lon: Annotated[float | None, Flag("The site's longitude.", "DEG")] = None,
+    area: AreaFile = None,
     storage_options: StorageOptions = None,
 ) -> ReportResult:
     """Write one HTML page that works offline, and its figures as files.
@@ -29,12 +30,12 @@ def report(
         >>> oceanwind.report("oceanwind-demo", "report", lat=-43.3, lon=142.3)["report"]
         '.../report/index.html'
     """
+    from oceanwind.api import given
     from oceanwind.reporting.page.report import write_report
-    from oceanwind.settings.stations import Position
     from oceanwind.storage.locations.staging import beside
     from oceanwind.storage.published.output import Output
 
-    position, folder = Position.of(lat=lat, lon=lon), beside(out, atlas, storage_options)
+    position, folder = given.place(lat, lon, area), beside(out, atlas, storage_options)
     return cast(ReportResult, write_report(Output.at(atlas, storage_options), folder, position))
 
 

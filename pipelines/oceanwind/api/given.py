@@ -6,7 +6,7 @@ Like those layers it is slow to import, so each public function imports it when 
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from oceanwind.analysis.atlases.latest import resolved
 from oceanwind.analysis.products.registry import chosen_products
@@ -18,19 +18,27 @@ from oceanwind.api.options import (
     Url,
     Urls,
 )
-from oceanwind.cluster.workers import Workers
+from oceanwind.cluster.workers import ThisProcess, Workers
+from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.matchups.station_request import StationRequest, Stations
 from oceanwind.ingestion.succession import keys_named
 from oceanwind.inputs.catalog.sources import Source, resolve_sources
+from oceanwind.inputs.stations.loading import load_stations
+from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.settings.base import Settings
 from oceanwind.settings.calibration import with_stored_calibration
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.matchups import MatchupSettings
 from oceanwind.settings.recipe import Recipe
-from oceanwind.settings.stations import StationOptions
+from oceanwind.settings.stations import Position, StationOptions
+from oceanwind.storage.locations.location import Location
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output
+
+if TYPE_CHECKING:
+    from oceanwind.reporting.places import Model
+    from oceanwind.science.geometry.areas import Area
 
 
 def output(out: Url, options: ClusterOptions) -> Output:
@@ -52,6 +60,12 @@ def workers(output: Output, options: ClusterOptions) -> Iterator[Workers]:
 def settings(options: Mapping[str, Any], model: type[Settings] = Recipe) -> dict[str, Any]:
     """Return those of the options that are fields of `model`."""
     fields = {name: value for name, value in options.items() if name in model.model_fields}
+    if model is Recipe and options.get("area") is not None:
+        from oceanwind.inputs.areas import load_areas, whole_of
+
+        if fields.get("bbox") is not None:
+            raise OceanwindError("Give either --area or --bbox.")
+        fields["bbox"] = whole_of(load_areas(options["area"])).bounds
     if fields.get("storm_record") and fields.get("storm_hours") is None:
         fields["storm_hours"] = "records"  # Those of an earlier record must give way.
     return fields
@@ -67,6 +81,36 @@ def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
     loaded = load_recipe(resolved(output, options.get("recipe")), **overrides)
     chosen_products(loaded)
     return with_storm_record(loaded).with_tracks_of(output.location)
+
+
+def place(
+    lat: float | None, lon: float | None, area: Url | None
+) -> "tuple[float, float] | list[Area] | None":
+    position = Position.of(lat=lat, lon=lon)
+    if area is None:
+        return (
+            None if position.lat is None or position.lon is None else (position.lat, position.lon)
+        )
+    if position.lat is not None:
+        raise OceanwindError("Give either --area, or --lat and --lon.")
+    from oceanwind.inputs.areas import load_areas
+
+    return load_areas(area)
+
+
+def long_term(model: Url | None, export: Url | None, options: Mapping[str, Any]) -> "Model | None":
+    """Return what reads the model at a place, in this process."""
+    if model is None:
+        if export is not None:
+            raise OceanwindError("--long-term-csv needs a model. Give it as --long-term.")
+        return None
+    if export is not None and Location.at(export) == Location.at(model):
+        raise OceanwindError(f"{Location.at(export)} is the model. Export under another name.")
+    from oceanwind.evaluation.studies.reference import load_reference
+
+    return lambda at, recipe: load_reference(
+        model, at, recipe.heights, recipe, ThisProcess(), options
+    )
 
 
 def chosen(options: RecipeOptions) -> set[str]:
@@ -97,6 +141,17 @@ def matching(options: Mapping[str, Any]) -> MatchupSettings:
 
 def station_options(options: Mapping[str, Any]) -> StationOptions:
     return StationOptions.of(**settings(options, StationOptions))
+
+
+def station(
+    files: Iterable[Urls], recipe: Recipe, options: Mapping[str, Any]
+) -> tuple[StationRecord, list[str]]:
+    """Return the one station that some files make, and the notices of reading them."""
+    [record], notices = load_stations(
+        files, recipe, station_options(options), station_table=options.get("station_table"),
+        catalog=options.get("catalog"), source_options=options.get("source_options"), as_one=True,
+    )  # fmt: skip
+    return record, notices
 
 
 def stations(names: Stations, options: Mapping[str, Any]) -> StationRequest:

@@ -66,6 +66,12 @@ Catalog = Annotated[
     Sequence[Url] | Url | None,
     Flag("Intake catalogs of your own, besides the shipped one.", "FILE", CLUSTER),
 ]
+AreaFile = Annotated[
+    Url | None, Flag("Polygons in GeoJSON, KML, a shapefile or a GeoPackage.", "FILE")
+]
+LongTermModel = Annotated[
+    Url | None, Flag("Correct to the long term by a model's grid, or its series here.", "MODEL")
+]
 BaseRecipe = Annotated[
     Url | Mapping[str, Any] | None,
     Flag("standard, latest, young2020, guo2018, hasager2016 or a file.", "NAME|FILE", ANALYSIS),

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Unpack, cast, overload
 
 from oceanwind.api.exports import report
 from oceanwind.api.options import (
+    ANALYSIS,
     Argument,
     CatalogOptions,
     ClusterOptions,
@@ -23,6 +24,7 @@ from oceanwind.api.results import (
     RunResult,
 )
 from oceanwind.api.signatures import public
+from oceanwind.api.studies import study
 
 Sources = Annotated[
     Urls, Argument("Catalog entries, files, folders, globs, URLs or lists of URLs.", "SOURCE...")
@@ -33,6 +35,10 @@ DryRun = Annotated[bool, Flag("Only give the files, bytes, tasks and memory need
 
 class AtlasOptions(RecipeOptions, ClusterOptions, total=False):
     """The options of `atlas`."""
+
+    area: Annotated[
+        Url | None, Flag("The box around a polygon file, in place of --bbox.", "FILE", ANALYSIS)
+    ]
 
 
 class RunOptions(AtlasOptions, CatalogOptions, total=False):
@@ -235,8 +241,9 @@ def atlas(
 def demo(out: NewOut = "oceanwind-demo", **options: Unpack[ClusterOptions]) -> DemoResult:
     """Run everything on a small synthetic archive. Needs no network.
 
-    It simulates an IMOS archive of Bass Strait in `out`, and makes its atlas and its report. All
-    that it makes says that it is synthetic. The other functions' examples use its output.
+    It simulates an IMOS archive of Bass Strait in `out`, and makes its atlas, its report and the
+    study of a lease. All that it makes says that it is synthetic. The other functions' examples
+    use its output.
 
     Example:
         >>> summary = oceanwind.demo()
@@ -245,15 +252,23 @@ def demo(out: NewOut = "oceanwind-demo", **options: Unpack[ClusterOptions]) -> D
     """
     from oceanwind.api import given
     from oceanwind.reporting.page.report import write_overview
-    from oceanwind.simulate.demo import publish_demo
+    from oceanwind.simulate.demo import ARCHIVE, publish_demo, write_lease
 
     output = given.output(out, options)
     with given.workers(output, options) as workers:
         summary = publish_demo(output, workers)
+        # The study shares these workers, which would take seconds to start again.
+        studied = study(
+            write_lease(output), out=(output.location / "study").url,
+            source=(output.location / ARCHIVE).url, losses=12,
+            source_options=options.get("storage_options"), **options | {"cluster": workers.client},
+        )  # fmt: skip
     picture, folder = output.location / "map.png", output.location / "report"
     write_overview(output, picture)
     page = report(out, folder.url, storage_options=options.get("storage_options"))
-    return cast(DemoResult, summary | {"map": str(picture), "report": page["report"]})
+    return cast(
+        DemoResult, summary | {"map": str(picture), "report": page["report"], "study": studied}
+    )
 
 
 def _ingest(

@@ -3,9 +3,11 @@
 from typing import Annotated, Literal, Unpack, cast
 
 from oceanwind.api.options import (
+    AreaFile,
     Argument,
     CatalogOptions,
     Flag,
+    LongTermModel,
     Out,
     RecipeOptions,
     StationFileOptions,
@@ -13,7 +15,7 @@ from oceanwind.api.options import (
     Url,
     Urls,
 )
-from oceanwind.api.results import SiteResult, StationResult
+from oceanwind.api.place_results import SiteResult, StationResult
 from oceanwind.api.signatures import public
 from oceanwind.errors import OceanwindError
 
@@ -27,6 +29,15 @@ Plot = Annotated[
 ]
 
 
+LongTermCsv = Annotated[
+    Url | None, Flag("Write the long-term hourly series as CSV.", "FILE", _EXPORTS)
+]
+
+
+class SiteOptions(RecipeOptions, CatalogOptions, total=False):
+    """The options of `site`."""
+
+
 class StationCallOptions(StationFileOptions, RecipeOptions, CatalogOptions, total=False):
     """The options of `station`."""
 
@@ -35,8 +46,9 @@ class StationCallOptions(StationFileOptions, RecipeOptions, CatalogOptions, tota
 def site(
     out: Out,
     *,
-    lat: Annotated[float, Flag("Latitude, negative in the south.", "DEG")],
-    lon: Annotated[float, Flag("Longitude, in -180..180 or 0..360.", "DEG")],
+    lat: Annotated[float | None, Flag("Latitude, negative in the south.", "DEG")] = None,
+    lon: Annotated[float | None, Flag("Longitude, in -180..180 or 0..360.", "DEG")] = None,
+    area: AreaFile = None,
     method: Annotated[
         Literal["nearest", "four", "radius"] | None,
         Flag("One cell, the mean of four, or a circle.", "nearest|four|radius"),
@@ -44,12 +56,14 @@ def site(
     radius_km: Annotated[
         float | None, Flag("Take every observation within this distance.", "KM")
     ] = None,
+    long_term: LongTermModel = None,
     csv: Csv = None,
     tab: Tab = None,
     tab_height: TabHeight = 100.0,
     plot: Plot = None,
+    long_term_csv: LongTermCsv = None,
     storage_options: StorageOptions = None,
-    **options: Unpack[RecipeOptions],
+    **options: Unpack[SiteOptions],
 ) -> SiteResult:
     """Give the wind climate, energy and extremes of one place, by its atlas's recipe.
 
@@ -68,19 +82,21 @@ def site(
     """
     from oceanwind.api import given
     from oceanwind.reporting.places import PlaceFiles, describe_site
-    from oceanwind.settings.stations import Position
 
-    place = Position.of(lat=lat, lon=lon)
-    if place.lat is None or place.lon is None:
-        raise OceanwindError("A site needs a position. Give --lat and --lon.")
+    place = given.place(lat, lon, area)
+    if place is None:
+        raise OceanwindError("A site needs a position. Give --lat and --lon, or --area.")
+    if area is not None and (method or radius_km is not None):
+        raise OceanwindError("--area does not go with --method or --radius-km. Leave them out.")
     if radius_km is not None:
         method = method or "radius"
         if method.strip().lower() != "radius":
             raise OceanwindError(f"--radius-km does not go with --method {method}. Leave one out.")
-    files = PlaceFiles.at(csv, tab, tab_height, plot)
+    files = PlaceFiles.at(csv, tab, tab_height, plot, long_term_csv)
+    model = given.long_term(long_term, long_term_csv, options)
     store = given.store(out, {"storage_options": storage_options})
     settings = {"site_method": method, "site_radius_km": radius_km, **given.settings(options)}
-    described = describe_site(store, place.lat, place.lon, options.get("recipe"), settings, files)
+    described = describe_site(store, place, options.get("recipe"), settings, files, model)
     return cast(SiteResult, described)
 
 
@@ -89,10 +105,12 @@ def station(
     *files: Annotated[
         Urls, Argument("Files, folders, globs, URLs, or ndbc:46001:1985-2018.", "FILE...")
     ],
+    long_term: LongTermModel = None,
     csv: Csv = None,
     tab: Tab = None,
     tab_height: TabHeight = 100.0,
     plot: Plot = None,
+    long_term_csv: LongTermCsv = None,
     **options: Unpack[StationCallOptions],
 ) -> StationResult:
     """Give the wind climate, energy and extremes of a buoy, a mast or a lidar.
@@ -111,22 +129,13 @@ def station(
     from oceanwind.analysis.products.registry import chosen_products
     from oceanwind.analysis.sites.stations import with_measured_heights
     from oceanwind.api import given
-    from oceanwind.inputs.stations.loading import load_stations
     from oceanwind.reporting.places import PlaceFiles, describe_station
 
     recipe = given.recipe(options)
     chosen_products(recipe)
-    about_files = given.station_options(options)
-    exports = PlaceFiles.at(csv, tab, tab_height, plot)
-    [record], notices = load_stations(
-        files,
-        recipe,
-        about_files,
-        station_table=options.get("station_table"),
-        catalog=options.get("catalog"),
-        source_options=options.get("source_options"),
-        as_one=True,
-    )
+    exports = PlaceFiles.at(csv, tab, tab_height, plot, long_term_csv)
+    model = given.long_term(long_term, long_term_csv, options)
+    record, notices = given.station(files, recipe, options)
     if options.get("heights") is None:
         recipe = with_measured_heights(recipe, record)
-    return cast(StationResult, describe_station(record, recipe, exports, notices))
+    return cast(StationResult, describe_station(record, recipe, exports, notices, model))

@@ -9,7 +9,8 @@ from typing import Any, Literal, NotRequired
 # Before Python 3.12, only this one can be checked at run time.
 from typing_extensions import TypedDict
 
-from oceanwind.api.variables import ByHeight, ByPeriod, BySector, PlaceVariables, Value
+from oceanwind.api.place_results import Coverage, Measured, StudyResult
+from oceanwind.api.variables import ByHeight, Value
 
 
 class Estimate(TypedDict):
@@ -50,12 +51,6 @@ class IngestResult(Stored):
     files: FilesRead
 
 
-class Coverage(TypedDict):
-    count: int
-    start: str
-    end: str
-
-
 class AtlasResult(Stored):
     """`cells` has `fitted` and `doubtful` only with the product `extremes`."""
 
@@ -76,6 +71,7 @@ class RunResult(AtlasResult, IngestResult):
 class DemoResult(RunResult):
     map: str
     report: str
+    study: StudyResult
 
 
 class SourceSummary(TypedDict):
@@ -85,22 +81,6 @@ class SourceSummary(TypedDict):
     parameters: list[str]
     login: str | None
     credit: str | None
-
-
-class Measured(Coverage):
-    """One sensor's record. `heights` counts it by height, and `spikes` has speeds by time."""
-
-    column: str
-    mean_speed: float
-    max_speed: float
-    heights: ByHeight[int]
-    dropped: dict[str, int]
-    spikes: dict[str, float]
-    read_as: dict[str, str]
-    """The `unit` and `zone`, and any `direction`, `averaging` and `flags`, in words."""
-    assumed: list[str]
-    """Which of those, and of `height`, neither the file nor an option gave."""
-    interval_seconds: int | None
 
 
 class InspectResult(TypedDict):
@@ -124,69 +104,6 @@ class InspectResult(TypedDict):
     sensors: NotRequired[list[Measured]]
     synthetic: bool
     notices: list[str]
-
-
-class VariableSummary(TypedDict):
-    description: str
-    units: str
-    dimensions: list[str]
-    meanings: NotRequired[dict[str, str]]
-
-
-class StormPeak(TypedDict):
-    time: str
-    speed: float
-    direction: Value
-    mission: str
-
-
-class SectorLevels(TypedDict):
-    level: ByPeriod[Value]
-    lower: ByPeriod[Value]
-    upper: ByPeriod[Value]
-    peak_count: int
-    fit_flag: int
-
-
-class OneYearWind(TypedDict):
-    design_wind_hourly: ByHeight[Value]
-    design_wind: ByHeight[Value]
-    design_gust: ByHeight[Value]
-
-
-class PlaceSummary(Coverage, PlaceVariables):
-    """What a site and a station share. The storms come with `extremes` and `design`."""
-
-    dropped: dict[str, int]
-    variables: dict[str, VariableSummary]
-    largest_storms: NotRequired[list[StormPeak]]
-    return_level_by_direction: NotRequired[BySector[SectorLevels] | None]
-    storm_hours: NotRequired[dict[str, Value] | None]
-    one_year_wind: NotRequired[OneYearWind]
-    design_wind_by_direction: NotRequired[BySector[ByPeriod[ByHeight[Value]]] | None]
-    plot: str | None
-    csv: str | None
-    tab: str | None
-    notices: list[str]
-
-
-class SiteResult(PlaceSummary):
-    out: str
-    lat: float
-    lon: float
-    method: Literal["nearest", "four", "radius"]
-    radius_km: float | None
-    bbox: list[float] | None
-    synthetic: bool
-    credits: list[str]
-
-
-class StationResult(PlaceSummary):
-    station: str
-    lat: float | None
-    lon: float | None
-    files: int
-    measured: ByHeight[Measured]
 
 
 class CompareResult(TypedDict):

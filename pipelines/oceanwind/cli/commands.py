@@ -42,6 +42,8 @@ class Command:
     adjust: Callable[..., dict[str, Any]] = _unchanged
     """From what was typed to the function's arguments. Its own parameters join the command's."""
     show: Callable[[Result, bool, Lines], None] = show
+    signed: bool = False
+    """An argument may begin with a minus sign, as a southern latitude does."""
 
     def add_to(self, app: typer.Typer) -> None:
         offered = {
@@ -60,7 +62,8 @@ class Command:
         parameters = [*map(_for_typer, offered.values()), _AS_JSON]
         vars(callback)["__signature__"] = inspect.Signature(parameters)
         summary = (self.function.__doc__ or "").partition("\n")[0]
-        app.command(self.function.__name__, help=summary)(callback)
+        settings = {"ignore_unknown_options": self.signed}
+        app.command(self.function.__name__, help=summary, context_settings=settings)(callback)
 
 
 def _call(function: Callable[..., Result], given: dict[str, Any]) -> Result:

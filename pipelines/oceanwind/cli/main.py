@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 from typer.exceptions import TyperException
 
-from oceanwind.cli import evaluation, exports, inputs, pipeline, places, upkeep
+from oceanwind.cli import evaluation, exports, inputs, pipeline, places, studies, upkeep
 from oceanwind.cli.printing import printable
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
@@ -27,7 +27,7 @@ def _program(
         raise typer.Exit
 
 
-for job in (pipeline, places, evaluation, exports, inputs, upkeep):
+for job in (studies, pipeline, places, evaluation, exports, inputs, upkeep):
     for command in job.COMMANDS:
         command.add_to(app)
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import oceanwind
 from oceanwind.api.options import Argument, Flag
 from oceanwind.cli.commands import Command
-from oceanwind.cli.printing import Result, counts, row, size, synthetic_warning
+from oceanwind.cli.printing import Lines, Result, counts, row, show, size, synthetic_warning
+from oceanwind.cli.studies import study_lines
 from oceanwind.errors import OceanwindError
 
 
@@ -47,6 +48,21 @@ def _lines(result: Result) -> Iterator[str]:
     yield from (row(key.capitalize(), result[key]) for key in places or ["out"])
 
 
+def _demo_lines(result: Result) -> Iterator[str]:
+    yield from _lines(result)
+    yield from (f"Note: {notice}" for notice in result["notices"])
+    yield "\nThe study of a lease there:"
+    yield from study_lines(result["study"])
+
+
+def _show_demo(result: Result, as_json: bool, lines: Lines) -> None:
+    """End with the study, and so with its notices and not the atlas's."""
+    if as_json:
+        show(result, as_json, lines)
+    else:
+        show(result["study"], as_json, lambda _: lines(result))
+
+
 def _estimate_lines(result: Result) -> Iterator[str]:
     if "bytes" in result:
         yield row("To download", size(result["bytes"]))
@@ -58,7 +74,7 @@ def _estimate_lines(result: Result) -> Iterator[str]:
 
 
 COMMANDS = [
-    Command(oceanwind.demo, _lines),
+    Command(oceanwind.demo, _demo_lines, show=_show_demo),
     Command(oceanwind.run, _lines),
     Command(oceanwind.update, _lines),
     Command(oceanwind.index, _lines),

@@ -7,12 +7,16 @@ from oceanwind.cli.commands import Command
 from oceanwind.cli.printing import Result, counts, row, synthetic_warning
 from oceanwind.reporting.tables.site import summary_lines, variable_lines
 from oceanwind.reporting.tables.storms import storm_lines
+from oceanwind.reporting.tables.study import aligned, long_term_lines, side_by_side_table
 
 
 def _site_lines(result: Result) -> Iterator[str]:
     yield from synthetic_warning(result)
     yield row("Site", position_text(result["lat"], result["lon"]))
-    if result["bbox"]:
+    if areas := result.get("areas"):
+        for own in areas:
+            yield row("Area", f"{own['name']}, {own['square_km']:,.0f} km2: {_area_text(own)}")
+    elif result["bbox"]:
         west, south, east, north = result["bbox"]
         cells = "the mean of four cells" if result["method"] == "four" else "one cell"
         yield row("Area", f"{cells}, {position_text(south, west)} to {position_text(north, east)}")
@@ -21,6 +25,13 @@ def _site_lines(result: Result) -> Iterator[str]:
     yield from _result_lines(result)
     for credit in result["credits"]:
         yield row("Credit", credit)
+
+
+def _area_text(area: Result) -> str:
+    text = f"{area['count']:,} observations"
+    for height, speed in list(area.get("mean_speed", {}).items())[-1:]:
+        text += f", mean {speed:.2f} m/s at {height} m"
+    return text
 
 
 def _station_lines(result: Result) -> Iterator[str]:
@@ -58,9 +69,13 @@ def _result_lines(result: Result) -> Iterator[str]:
     yield from storm_lines(result)
     # Last, since the tables above fill several screens.
     yield from summary_lines(result)
+    if "side_by_side" in result:
+        yield ""
+        yield from aligned(*side_by_side_table(result["side_by_side"]))
+    yield from long_term_lines(result)
     yield ""
-    for key in ("csv", "tab", "plot"):
-        if result[key]:
+    for key in ("csv", "tab", "plot", "long_term_csv"):
+        if result.get(key):
             yield row("Wrote", result[key])
 
 

@@ -36,6 +36,10 @@ _BATCH_FILES = 512
 _VERSION_FOLDER = re.compile(r"[/_](v\d+(?:\.\d+)*)(?=/)")
 
 
+class NoFileError(OceanwindError):
+    """No file of the sources lies in the selection."""
+
+
 @dataclass(frozen=True)
 class Inputs:
     """The files that a run needs, each once, by source and in order of place and time."""
@@ -127,7 +131,7 @@ def list_inputs(
     if not inputs.count and not inputs.unreachable:
         missions = {mission for listing in inputs.listings for mission in listing.missions}
         names = " or ".join(source.name for source in resolved)
-        raise OceanwindError(
+        raise NoFileError(
             f"No file of {names} lies in {describe(selection)}. {_hint(selection, missions)}"
         )
     if selection.bbox and 330 < selection.bbox[2] - selection.bbox[0] < 360:

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from oceanwind.marks import flag_words
 from oceanwind.storage.published.lazy_maps import label_text
 
 MONTHS = (
@@ -60,15 +61,6 @@ def sentence_case(text: str) -> str:
     ('Mean speed', 'return_level at each height')
     """
     return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
-
-
-def flag_words(meaning: str) -> str:
-    """Return one of a flag's meanings in words.
-
-    >>> flag_words("too_few_years"), flag_words("class_ii")
-    ('too few years', 'II')
-    """
-    return meaning[6:].upper() if meaning.startswith("class_") else meaning.replace("_", " ")
 
 
 def meaning_of(flag: xr.DataArray) -> str:

@@ -1,5 +1,6 @@
 """The real pipeline on a small simulated archive."""
 
+import json
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,6 +29,20 @@ MISSIONS = (
 )
 
 
+ARCHIVE = "synthetic-archive"
+_LEASE = [(0.1, 0.2), (0.7, 0.1), (0.9, 0.55), (0.5, 0.85), (0.15, 0.6), (0.1, 0.2)]
+"""Degrees east and north of the region's corner."""
+
+
+def write_lease(output: Output) -> str:
+    """Write an imaginary lease area into `output`, and return its URL."""
+    west, south = BASS_STRAIT[:2]
+    outline = {"type": "Polygon", "coordinates": [[(west + x, south + y) for x, y in _LEASE]]}
+    lease = {"type": "Feature", "properties": {"name": "Imaginary lease"}, "geometry": outline}
+    (file := output.location / "lease.geojson").write(json.dumps(lease).encode())
+    return file.url
+
+
 def publish_demo(output: Output, workers: Workers) -> dict[str, Any]:
     """Simulate what is missing of the archive in `output`, publish its atlas, and summarise it."""
     store = ObservationStore.open(output, required=False)
@@ -36,7 +51,7 @@ def publish_demo(output: Output, workers: Workers) -> dict[str, Any]:
             f"{output.location} holds real observations, which the demo would mix with synthetic "
             "ones. Give it another --out."
         )
-    archive = output.location / "synthetic-archive"
+    archive = output.location / ARCHIVE
     recipe = load_recipe(bbox=BASS_STRAIT, resolution=0.5)
     missing = [mission for mission in MISSIONS if not _marker(archive, mission).exists()]
     list(workers.map(partial(_simulate, archive, BASS_STRAIT), missing, "Simulating missions"))

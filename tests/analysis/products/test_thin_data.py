@@ -8,9 +8,9 @@ from oceanwind.analysis.products.coverage import SampleFlag
 from oceanwind.analysis.products.registry import PRODUCTS
 from oceanwind.analysis.products.variability import AnnualFlag
 from oceanwind.evaluation.validation.papers import extremes_table
+from oceanwind.marks import flag_of
 from oceanwind.reporting.figures.maps import panels_of
 from oceanwind.science.units import DAY, HOUR
-from oceanwind.storage.published.marks import flag_of
 from support.winds import analyse, every, record
 
 

@@ -21,8 +21,8 @@ from oceanwind.analysis.products.product import Product
 from oceanwind.analysis.products.resource import RESOURCE
 from oceanwind.analysis.products.variability import VARIABILITY
 from oceanwind.errors import OceanwindError, did_you_mean
+from oceanwind.marks import flag_of
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.published.marks import flag_of
 
 PRODUCTS = {
     product.name: product

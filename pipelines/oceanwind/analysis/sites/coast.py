@@ -13,14 +13,13 @@ from oceanwind.science.geometry.great_circle import EARTH_RADIUS_KM
 from oceanwind.science.geometry.nearest import nearest
 from oceanwind.science.geometry.shoreline import shore_points
 from oceanwind.storage.exports import point_files
-from oceanwind.storage.exports.maps import format_of
+from oceanwind.storage.exports.maps import format_of, marks_left_out
 from oceanwind.storage.exports.netcdf import write_netcdf
 from oceanwind.storage.exports.point_files import NO_CELL
 from oceanwind.storage.locations.location import Location, read_small_file
 from oceanwind.storage.locations.staging import staged
 from oceanwind.storage.published.atlases import is_synthetic, open_wind_atlas
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps, edges, load, values_at
-from oceanwind.storage.published.marks import marks_left_out
 from oceanwind.storage.published.output import Output
 
 MAX_VALUES = 200_000_000

@@ -9,7 +9,7 @@ import xarray as xr
 from oceanwind.analysis.products.registry import described, finish_products
 from oceanwind.errors import OceanwindError
 from oceanwind.science.climate.binned_climate import binned_climate
-from oceanwind.science.units import EPOCH, Floats, Integers, Seconds
+from oceanwind.science.units import EPOCH, Floats, Integers
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.exports.wasp import tab_bytes
 from oceanwind.storage.locations.location import Location
@@ -47,7 +47,7 @@ def by_label(labels: tuple[float, ...], values: list[float]) -> dict[str, float 
     }
 
 
-def time_texts(time: Seconds) -> list[str]:
+def time_texts(time: Integers) -> list[str]:
     """Return times in ISO 8601."""
     return np.datetime_as_string(EPOCH + time.astype("timedelta64[s]"), timezone="UTC").tolist()
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from math import asin, cos, degrees, floor, radians, sin
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,14 +25,26 @@ from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.passes import mean_of_cells
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.observations.tally import sensor_spans
-from oceanwind.science.observations.tiles import pack_position, unpack_position
-from oceanwind.science.units import Integers, Mask
+from oceanwind.science.observations.tiles import (
+    TILE_COLUMN,
+    TILE_ROW,
+    pack_position,
+    unpack_position,
+)
+from oceanwind.science.units import DAY, Integers, Mask
 from oceanwind.settings.loading import RecipeLike, load_recipe
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.observations.store import ObservationStore
 
+if TYPE_CHECKING:  # Shapely and PROJ are slow to import, and most commands need neither.
+    from oceanwind.science.geometry.areas import Area
+
 MAX_SITE_OBSERVATIONS = 50_000_000
 """The most that a site's tiles may hold, since one process reads them all."""
+
+ENOUGH_DAYS = 300
+"""An area that was seen on fewer has too few storms for a design wind, and is widened."""
+WIDENINGS_KM = (10.0, 25.0, 50.0)
 
 _EDGE = 1e-9
 _SHORE_KM = 3.0
@@ -58,6 +71,13 @@ class SiteSeries:
     credits: tuple[str, ...]
     notices: tuple[str, ...]
     on_land: bool = False
+    area: "Area | None" = None
+    widened_km: float = 0.0
+    """How far beyond the `area` observations were taken."""
+
+    @property
+    def days(self) -> int:
+        return np.unique(self.observations.time // DAY).size
 
     def cells(self) -> Cells:
         """Return the series as the products take it. One cell is just as in an atlas."""
@@ -94,10 +114,48 @@ def load_site(store: ObservationStore, lat: float, lon: float, recipe: Recipe) -
         series = _nearest(store, lat, lon, recipe)
     if not len(series.observations):
         raise _nothing_here(store, lat, lon, series.dropped)
+    return _checked_for_land(series, lat, lon)
+
+
+def load_area(store: ObservationStore, area: "Area", recipe: Recipe) -> SiteSeries:
+    """Return the observations inside an area, and those around it only if these are too few."""
+    check_missions(store, recipe)
+    lat, lon = area.centre
+
+    def within(km: float) -> SiteSeries:
+        shape = area.widened(km) if km else area
+        found = _read(store, lat, lon, _squares_of(shape), recipe, shape)
+        return replace(found, area=area, widened_km=km)
+
+    series = own = within(0)
+    if own.days < ENOUGH_DAYS:
+        widest = within(WIDENINGS_KM[-1])
+        # A short record stays short however wide the area, so half the days of the widest suffice.
+        wanted = min(ENOUGH_DAYS, widest.days / 2)
+        choices = chain([own], map(within, WIDENINGS_KM[:-1]), [widest])
+        series = next(each for each in choices if each.days >= wanted)
+    if not len(series.observations):
+        raise _nothing_here(store, lat, lon, series.dropped or widest.dropped, area.name)
+    if series.widened_km:
+        notice = (
+            f"{area.name} was observed on only {own.days:,} days, so it was widened by "
+            f"{series.widened_km:g} km, which gives {series.days:,}."
+        )
+        series = replace(series, notices=(notice, *series.notices))
+    return _checked_for_land(series, lat, lon)
+
+
+def _squares_of(area: "Area") -> Grid:
+    west, south, east, north = area.bounds
+    turn = (west + 180) // 360 * 360
+    return Grid.covering(west - turn, max(south, -90), east - turn, min(north, 90), 1)
+
+
+def _checked_for_land(series: SiteSeries, lat: float, lon: float) -> SiteSeries:
     if (inland := float(inland_km(lat, lon, coast_distance()))) > _SHORE_KM:
         notice = (
             f"This place lies on land, about {inland:.0f} km from the sea. The values are those of "
-            "the open water in its area, and do not hold here. Check --lat and --lon."
+            "the open water in its area, and do not hold here. Check its position."
         )
         return replace(series, on_land=True, notices=(notice, *series.notices))
     return series
@@ -150,37 +208,50 @@ def _nearest(store: ObservationStore, lat: float, lon: float, recipe: Recipe) ->
 
 
 def _read(
-    store: ObservationStore, lat: float, lon: float, grid: Grid, recipe: Recipe
+    store: ObservationStore,
+    lat: float,
+    lon: float,
+    grid: Grid,
+    recipe: Recipe,
+    area: "Area | None" = None,
 ) -> SiteSeries:
-    tiles = grid.tiles()
+    tiles, method = grid.tiles(), "area" if area else recipe.site_method
+    if area:
+        tiles = tiles[area.touches_squares(TILE_ROW[tiles] - 90, TILE_COLUMN[tiles] - 180)]
     if (total := int(store.counts[tiles].sum())) > MAX_SITE_OBSERVATIONS:
         raise OceanwindError(
             f"This site spans {total:,} observations, and the limit is {MAX_SITE_OBSERVATIONS:,}. "
-            "Lower --radius-km or --resolution."
+            "Take a smaller area, or lower --radius-km or --resolution."
         )
     if not total:
         return SiteSeries(lat, lon, Observations.join([]), store.sensors, grid, {}, False, (), ())
     stored = store.excerpt(tiles).read()
     cell = grid.locate(stored.tile, stored.north, stored.east)
     inside: Mask = cell >= 0
-    if recipe.site_method == "radius":
+    if area:
+        inside = area.contains(*unpack_position(stored.tile, stored.north, stored.east))
+    elif method == "radius":
         positions = unpack_position(stored.tile, stored.north, stored.east)
         inside = distance_km(lat, lon, *positions) <= recipe.site_radius_km
     screened = screen(stored, store.stored_sensors, recipe, inside)
     kept = screened.kept()
     records = store.manifest.files
     files = [records[number] for number in np.unique(kept.file)]
-    notices = [*file_notices(files), *shortfalls(store, recipe, grid)]
+    regions = map(_squares_of, area.parts()) if area else [grid]
+    notices = [
+        *file_notices(files),
+        *(n for own in regions for n in shortfalls(store, recipe, own)),
+    ]
     notices += _account_notices(kept, store.sensors, screened.contradicted, recipe)
-    if recipe.site_method == "four" and len(kept):
+    if method == "four" and len(kept):
         kept, more = _mean_of_four(kept, cell[screened.keep], lat, lon)
         notices += more
-    elif recipe.site_method == "nearest":
+    elif method == "nearest":
         lat, lon = float(grid.lat[0]), float(grid.lon[0])
     synthetic = any(record.synthetic for record in files)
     return SiteSeries(
         lat, lon, kept[np.argsort(kept.time, kind="stable")], store.sensors,
-        grid=None if recipe.site_method == "radius" else grid,
+        grid=None if method in ("radius", "area") else grid,
         dropped=screened.dropped,
         synthetic=synthetic,
         credits=tuple(sorted({record.credit for record in files} - {""})),
@@ -217,9 +288,14 @@ def _mean_of_four(
 
 
 def _nothing_here(
-    store: ObservationStore, lat: float, lon: float, dropped: Mapping[str, int]
+    store: ObservationStore, lat: float, lon: float, dropped: Mapping[str, int], area: str = ""
 ) -> OceanwindError:
     start = f"{store.output.location} has no observations at latitude {lat:g}, longitude {lon:g}"
+    if area:
+        start += f" ({area}), or within {WIDENINGS_KM[-1]:g} km,"
+        remedy = "Change --start, --end, --missions or --min-coast-km." if dropped else "Check it."
+        losses = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items()) or "none"
+        return NothingHereError(f"{start} that pass the recipe (dropped: {losses}). {remedy}")
     if dropped:
         losses = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         return NothingHereError(

@@ -17,8 +17,6 @@ from oceanwind.science.units import Floats, Integers, Mask, month_serial
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.location import Span, read_all
 
-_USUAL_KELVIN = 288.0
-
 
 @dataclass(frozen=True)
 class ModelRequest:
@@ -94,20 +92,11 @@ def _map_sums(
             yield (name, int(each)), _weighted(weight[steps], values[steps])
     if not request.stability:
         return
-    profile, known = request.recipe.profile, np.nan_to_num(speed)
-    if "sensible_heat" in surface:
-        friction, inverse_length = stability.from_fluxes(
-            known, surface["sensible_heat"], surface.get("latent_heat", 0.0),
-            surface.get("air_temperature", _USUAL_KELVIN), profile,
-        )  # fmt: skip
-        if "temperature" in fields:
-            yield ("flux", 0), _weighted(weight, surface["sensible_heat"] * fields["temperature"])
-    elif "temperature" in fields:
-        friction, inverse_length = stability.from_temperatures(
-            known, surface["air_temperature"], surface["sea_temperature"], profile
-        )
-    else:
+    if not (found := stability.from_surface(np.nan_to_num(speed), surface, request.recipe.profile)):
         return
+    friction, inverse_length = found
+    if "sensible_heat" in surface and "temperature" in fields:
+        yield ("flux", 0), _weighted(weight, surface["sensible_heat"] * fields["temperature"])
     friction[np.isnan(speed)] = np.nan
     stable = np.where(np.isnan(friction), np.nan, inverse_length > 0)
     rows = [*_weighted(weight, stable), _weighted(weight, friction)[1]]

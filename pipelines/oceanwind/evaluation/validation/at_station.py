@@ -1,7 +1,8 @@
 """What a worker finds at one station: its statistics, and the satellites' there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from zlib import crc32
 
@@ -21,6 +22,7 @@ from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.quality.station_series import one_in_each
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, change_height
+from oceanwind.science.resource.weibull import fit_by_moments, weibull_power_density
 from oceanwind.science.units import HOUR, Floats, Integers, Mask
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.observations.manifest import Manifest, load_description
@@ -48,7 +50,7 @@ class PlaceTask:
 
 @dataclass(frozen=True)
 class PlaceResult:
-    """Arrays end in two axes: the height, then mean speed and power density."""
+    """Arrays end in two axes: the height, then the two quantities that `finish` takes."""
 
     record_span: tuple[int, int]
     """The time that station and satellites share, to which means are confined."""
@@ -63,6 +65,8 @@ class PlaceResult:
     weekly: dict[tuple[str, float], Weekly]
     """By source and height."""
     notices: tuple[str, ...]
+    finish: Callable[[Floats], Floats]
+    """From means of `station` or `totals` to the mean speed and the power density."""
 
 
 @lru_cache(maxsize=1)
@@ -113,12 +117,18 @@ def examine_place(task: PlaceTask) -> PlaceResult | str:
     # Sorted, so that the draws do not depend on the order in which files were ingested.
     values = _with_power(table[np.sort(common.speed)], recipe).reshape(len(common), -1)
     random = np.random.default_rng([task.seed, crc32(record.name.encode(errors="replace"))])
-    sampling = sampling_errors(values, station.mean().ravel(), random)
+    finish = partial(_finished, recipe.weibull_method, recipe.air_density)
+    sampling = sampling_errors(
+        values,
+        station.mean().ravel(),
+        random,
+        lambda means: finish(means.reshape(-1, 2)).reshape(means.shape),
+    )
     hourly, notices = _hourly(record)
     return PlaceResult(
         (first, last), int(shared(levels[0].time).sum()), station, counts, totals,
         sampling.reshape(-1, len(task.heights), 2), _extremes(task, hourly, series), weekly,
-        series.notices + notices,
+        series.notices + notices, finish,
     )  # fmt: skip
 
 
@@ -143,7 +153,17 @@ def _series_near(task: PlaceTask, lat: float, lon: float) -> SiteSeries | None:
 
 
 def _with_power(speed: Floats, recipe: Recipe) -> Floats:
-    return np.stack([speed, 0.5 * recipe.air_density * speed**3], axis=-1)
+    by_moments = recipe.weibull_method == "moments"
+    return np.stack([speed, speed**2 if by_moments else 0.5 * recipe.air_density * speed**3], -1)
+
+
+def _finished(weibull_method: str, air_density: float, means: Floats) -> Floats:
+    """With the method of moments, the power density is the Weibull fit's, as in Guo et al. 2018."""
+    if weibull_method != "moments":
+        return means
+    mean, square = np.moveaxis(means, -1, 0)
+    fit = fit_by_moments(mean, np.sqrt((square - mean**2).clip(0)))
+    return np.stack([mean, weibull_power_density(*fit, air_density)], -1)
 
 
 def _totals(winds: Observations, sensors: int, table: Floats) -> tuple[Integers, Floats]:

@@ -95,7 +95,7 @@ def resource_table(
     """Return tables 2-5 of Guo et al. 2018. Each station is one point of each score."""
     # A mission is not to blame for a climate that differed in the years of the others.
     station = {
-        name: np.array([place.station.mean(group) for place in places.values()])
+        name: np.array([place.finish(place.station.mean(group)) for place in places.values()])
         for name, group in groups.items()
     }
     rows = []
@@ -106,7 +106,12 @@ def resource_table(
             shared = ~np.isnan(station[name][:, k, q])
             seen, reference = list(compress(places.values(), shared)), station[name][shared, k, q]
             counts = np.array([place.counts[group].sum() for place in seen], np.int64)
-            value = np.array([place.totals[group, k, q].sum() for place in seen]) / counts
+            value = np.array(
+                [
+                    own.finish(own.totals[group, k].sum(0) / own.counts[group].sum())[q]
+                    for own in seen
+                ]
+            )
             scores, (slope, r2) = agreement(value, reference), through_origin(value, reference)
             rows.append(
                 {
@@ -124,7 +129,7 @@ def means_table(places: Places, heights: Sequence[float]) -> Rows:
     rows = []
     for name, place in places.items():
         satellite = place.totals.sum(0) / place.counts.sum()
-        both = {"station": place.station.mean(), "satellite": satellite}
+        both = {"station": place.finish(place.station.mean()), "satellite": place.finish(satellite)}
         for k, height in enumerate(heights):
             values = {
                 f"{source}_{quantity}": own[k, q]

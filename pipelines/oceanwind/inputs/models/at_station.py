@@ -1,6 +1,6 @@
 """A model's wind at one place, for comparing with a station."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -45,6 +45,8 @@ class ModelSeries:
     credit: str
     synthetic: bool
     notices: tuple[str, ...]
+    surface: Mapping[str, Floats]
+    """Those of the further quantities asked for that the model has."""
 
 
 def load_model(
@@ -63,7 +65,12 @@ def load_model(
 
 
 def model_series(
-    model: Model, lat: float, lon: float, workers: Workers, period: tuple[int, int] = ALWAYS
+    model: Model,
+    lat: float,
+    lon: float,
+    workers: Workers,
+    period: tuple[int, int] = ALWAYS,
+    extra: Sequence[str] = (),
 ) -> ModelSeries:
     """Return the wind of the cell around a point; if that is land, of the nearest sea beside it.
 
@@ -79,24 +86,29 @@ def model_series(
             steps_per_task(strand, region, _TASK_VALUES)
         )
     ]
-    results = workers.map(partial(_at_point, lat, lon), tasks, "Reading the model")
-    table = np.concatenate([np.empty((6, 0)), *(result for _, result in results)], axis=1)
+    results = workers.map(partial(_at_point, lat, lon, extra), tasks, "Reading the model")
+    table = np.concatenate(
+        [np.empty((6 + len(extra), 0)), *(result for _, result in results)], axis=1
+    )
     if not table.size:
         cause = "that is outside its grid, or on its land" if tasks else f"it covers {model.span}"
         raise OutsideModelError(f"{model.name} has no wind at {lat:g}, {lon:g}: {cause}.")
     # Where grids overlap, the nearest centre stands for each time.
     table = table[:, np.lexsort((table[1], table[0]))]
-    time, _, north, east, speed, direction = table[:, np.unique(table[0], return_index=True)[1]]
+    time, _, north, east, speed, direction, *more = table[
+        :, np.unique(table[0], return_index=True)[1]
+    ]
     sound = ~find_false_winds(np.zeros(time.size, int), time.astype(np.int64), speed)
     return ModelSeries(
         model.name, float(north[0]), float(east[0]), time[sound].astype(np.int32), speed[sound],
         direction[sound], model.credit, model.synthetic, tuple(model.notices),
+        {role: own[sound] for role, own in zip(extra, more, strict=True) if np.isfinite(own).any()},
     )  # fmt: skip
 
 
-def _at_point(lat: float, lon: float, strand: Strand) -> Floats:
-    """Return rows of time, distance, latitude, longitude, speed and direction."""
-    tables = [np.empty((6, 0))]
+def _at_point(lat: float, lon: float, extra: Sequence[str], strand: Strand) -> Floats:
+    """Return rows of time, distance, latitude, longitude, speed, direction and each of `extra`."""
+    tables = [np.empty((6 + len(extra), 0))]
     with StrandReader(strand) as reader:
         for steps in strand.stills():
             mesh = reader.mesh(steps)
@@ -114,8 +126,9 @@ def _at_point(lat: float, lon: float, strand: Strand) -> Floats:
             )
             y, x = np.unravel_index(distance.argmin(), distance.shape)
             place = [each[y, x] for each in (distance, *rectangle.centres)]
-            for maps in rectangle.maps(["direction"]) if np.isfinite(place[0]) else ():
-                values = (maps.times, *place, maps.speed[:, y, x], maps.direction[:, y, x])
+            for maps in rectangle.maps(["direction", *extra]) if np.isfinite(place[0]) else ():
+                more = [maps.values[r][:, y, x] if r in maps.values else np.nan for r in extra]
+                values = (maps.times, *place, maps.speed[:, y, x], maps.direction[:, y, x], *more)
                 tables.append(np.stack(np.broadcast_arrays(*values)))
     table = np.concatenate(tables, axis=1)
     return table[:, np.isfinite(table[4])]

@@ -14,6 +14,8 @@ REFERENCE_TURBINES = {
 }
 """The names of their files, which end in the rotor's diameter in metres."""
 
+REFERENCE_HUBS = {"iea-15mw": 150.0, "dtu-10mw": 119.0, "nrel-5mw": 90.0}
+
 _DTU_EFFICIENCY, _DTU_RATED_KILOWATTS = 0.94, 10_000
 
 

@@ -171,6 +171,24 @@ def map_sheet(
     return sheet
 
 
+def inset_map(
+    sheet: Sheet,
+    basemap: Basemap,
+    panel: MapPanel,
+    left: float,
+    top: float,
+    room: tuple[float, float],
+) -> Axes:
+    """Draw one map with its degrees and colour bar, as large as fits in `room` inches."""
+    height = min(room[0] * basemap.ratio, room[1])
+    width = height / basemap.ratio
+    axes = sheet.axes(left, top, width, height)
+    _draw(axes, basemap, panel, width)
+    _degrees(sheet, sheet.box(left, top, width, height), basemap, True, True)
+    _bar(sheet, sheet.box(left, top + height + _TICKS + 0.05, width, 0.09), panel.scale)
+    return axes
+
+
 def _draw(axes: Axes, basemap: Basemap, panel: MapPanel, inches: float) -> None:
     west, south, east, north = basemap.box
     scale = panel.scale

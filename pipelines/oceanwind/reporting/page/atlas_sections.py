@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from oceanwind.marks import flag_of, is_marked, power_variable
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.maps import (
     Basemap,
@@ -23,7 +24,6 @@ from oceanwind.reporting.parts import Headline, Picture, Section
 from oceanwind.science.extremes.over_threshold import FitFlag
 from oceanwind.science.units import Mask
 from oceanwind.storage.published.lazy_maps import load
-from oceanwind.storage.published.marks import flag_of, is_marked
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": GREEN}
 _DESIGN_LEVELS = {
@@ -49,13 +49,15 @@ class AtlasSections:
         self.credit = Credit.of(atlas.attrs)
         self.hub = hub_height(atlas)
         self.accounts = json.loads(atlas.attrs["accounts"])
-        self.confidence = f"{json.loads(atlas.attrs['settings'])['confidence'] * 100:g}%"
+        settings = json.loads(atlas.attrs["settings"])
+        self.confidence = f"{settings['confidence'] * 100:g}%"
+        self.power = power_variable(settings.get("weibull_method", ""))
 
     def headlines(self) -> Iterator[Headline]:
         at_hub = f"at {self.hub:g} m"
         wanted: list[tuple[str, str, dict[str, Any], int]] = [
             ("mean_speed", f"Mean wind {at_hub}", {"height": self.hub}, 1),
-            ("power_density", f"Power density {at_hub}", {"height": self.hub}, 0),
+            (self.power, f"Power density {at_hub}", {"height": self.hub}, 0),
         ]
         wanted += [(*level, 1) for level in self._best_level()]
         for name, label, layer, decimals in wanted:
@@ -174,7 +176,7 @@ class AtlasSections:
     def _marked(self, name: str) -> Mask:
         flag = flag_of(name)
         if flag is None or flag not in self.atlas:
-            return np.zeros(self.atlas["observation_count"].shape, bool)
+            return np.zeros((self.atlas.sizes["lat"], self.atlas.sizes["lon"]), bool)
         return is_marked(self._read(flag))
 
     def _best_level(self) -> list[tuple[str, str, dict[str, Any]]]:
@@ -194,9 +196,11 @@ class AtlasSections:
         if "power_density" not in self.atlas and "mean_speed" not in self.atlas:
             return
         panels = [
-            self._panel(name, f"{words.TITLES[name]} at {height:g} m", "wind", height=height)
+            self._panel(
+                name, f"{words.title_of(self.atlas[name])} at {height:g} m", "wind", height=height
+            )
             for height in dict.fromkeys([self.hub, 10.0])
-            for name in ("mean_speed", "power_density")
+            for name in ("mean_speed", self.power)
             if name in self.atlas
         ]
         yield self._maps("Mean wind and its power", panels).picture(

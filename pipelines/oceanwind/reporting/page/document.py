@@ -26,11 +26,6 @@ def render(
     sections: Sequence[Section],
 ) -> bytes:
     """Return the page of the atlas with these attributes."""
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"base64": _base64, "with_code": _with_code}
-    environment.tests["picture"] = lambda item: isinstance(item, Picture)
     script = _asset("canvas.js") + _asset("explorer.js")
     west, south, east, north = explorer.data["box"]
     region = f"{words.latitude(south)} to {words.latitude(north)}, " + (
@@ -38,7 +33,7 @@ def render(
         if east - west < 360
         else "all longitudes"
     )
-    page = environment.from_string(_asset("page.html")).render(
+    return _page(
         attrs=attrs,
         synthetic=attrs["synthetic"] == "true",
         facts=[
@@ -49,11 +44,33 @@ def render(
         headlines=headlines,
         explorer=explorer,
         sections=sections,
-        style=Markup(_asset("page.css")),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
     )
-    return page.encode(errors="replace")
+
+
+def render_study(
+    attrs: Mapping[str, Any],
+    synthetic: bool,
+    facts: Sequence[str],
+    headlines: Sequence[Headline],
+    sections: Sequence[Section],
+) -> bytes:
+    """Return a page that has no interactive map, and so no script."""
+    return _page(
+        attrs=attrs, synthetic=synthetic, facts=facts, headlines=headlines, sections=sections,
+        explorer=None,
+    )  # fmt: skip
+
+
+def _page(**content: Any) -> bytes:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"base64": _base64, "with_code": _with_code}
+    environment.tests["picture"] = lambda item: isinstance(item, Picture)
+    template = environment.from_string(_asset("page.html"))
+    return template.render(style=Markup(_asset("page.css")), **content).encode(errors="replace")
 
 
 def pictures_in(page: bytes) -> set[str]:

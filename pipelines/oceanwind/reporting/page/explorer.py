@@ -1,6 +1,7 @@
 """The data behind the interactive map, within a budget that keeps the page small."""
 
 import base64
+import json
 import zlib
 from dataclasses import dataclass
 from itertools import count
@@ -11,6 +12,7 @@ import xarray as xr
 from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
+from oceanwind.marks import flag_of, flag_words, power_variable
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.maps import DEGREE_STEPS, Basemap
@@ -19,7 +21,6 @@ from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.science.geometry.shoreline import land_rings
 from oceanwind.science.units import Integers
 from oceanwind.storage.published.lazy_maps import load, map_names, values_at
-from oceanwind.storage.published.marks import flag_of
 
 MAX_VALUES = 10_000_000
 """The most that a page holds. Each takes about a byte and a half."""
@@ -40,7 +41,8 @@ def explorer_of(atlas: xr.Dataset, basemap: Basemap) -> Explorer:
     """Pack the atlas. If it is too large, leave out its bulkiest variables, and then cells."""
     counts = load(atlas["observation_count"].data)
     sizes = {name: atlas[name].size // counts.size for name in map_names(atlas)}
-    main = [name for name in words.TITLES if name in sizes]
+    power = power_variable(json.loads(atlas.attrs.get("settings", "{}")).get("weibull_method", ""))
+    main = [power if name == "power_density" else name for name in words.TITLES if name in sizes]
     main += [name for name in sizes if name.startswith("comparison-") and sizes[name] == 1]
     names = list(main)
     names += [name for name in sizes if name not in names and sizes[name] <= _FEW_LAYERS]
@@ -114,7 +116,7 @@ def _variable(array: xr.DataArray, cells: Integers, main: bool) -> dict[str, Any
     if np.isnan(values).all():
         return None
     name, attrs, decimals = str(array.name), array.attrs, words.decimals_of(array)
-    meanings = [words.flag_words(meaning) for meaning in attrs.get("flag_meanings", "").split()]
+    meanings = [flag_words(meaning) for meaning in attrs.get("flag_meanings", "").split()]
     return {
         "name": name,
         "title": words.title_of(array),

@@ -9,9 +9,9 @@ import xarray as xr
 
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
+from oceanwind.reporting.figures.site_charts import month_axis
 from oceanwind.reporting.figures.style import BLUE, CHART_HEIGHT, MUTED, ORANGE, Credit, Sheet
 from oceanwind.reporting.page.atlas_sections import hub_height
-from oceanwind.reporting.page.site_section import month_axis
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.storage.published.lazy_maps import load
 

@@ -1,7 +1,7 @@
 """One page that shows all that an output holds, and its figures as files."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,10 @@ from oceanwind.reporting.figures.style import house_style
 from oceanwind.reporting.page.atlas_sections import AtlasSections
 from oceanwind.reporting.page.document import SIGNATURE, pictures_in, render
 from oceanwind.reporting.page.explorer import explorer_of
-from oceanwind.reporting.page.site_data import site_of
+from oceanwind.reporting.page.site_data import Place, site_of
 from oceanwind.reporting.page.site_section import site_section
 from oceanwind.reporting.page.stored_results import Results
 from oceanwind.reporting.parts import PageTable, Picture, Section
-from oceanwind.settings.stations import Position
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.published.atlases import is_synthetic, open_maps, open_wind_atlas
@@ -34,10 +33,9 @@ _SMALL_ATLAS_BYTES = 100_000_000
 _UNSET: tuple[Any, ...] = (None, [], {})
 
 
-def write_report(output: Output, folder: Location, site_at: Position) -> dict[str, Any]:
+def write_report(output: Output, folder: Location, position: Place | None) -> dict[str, Any]:
     """Write `index.html` and `figures/`. Without a position, the best-observed cell is the site."""
-    position = None if site_at.lat is None or site_at.lon is None else (site_at.lat, site_at.lon)
-    earlier = _earlier_figures(folder)
+    earlier_figures(folder)
     maps = open_wind_atlas(output)
     if maps.nbytes < _SMALL_ATLAS_BYTES:
         maps = load(maps)  # One read is much quicker than one for each of a hundred variables.
@@ -50,22 +48,29 @@ def write_report(output: Output, folder: Location, site_at: Position) -> dict[st
     explorer = explorer_of(maps.assign(results.differences()), own.basemap)
     shown = [section for section in sections if section.items or section.notes]
     page = render(maps.attrs, list(own.headlines()), explorer, shown)
+    figures = write_page(folder, page, shown)
+    return {
+        "report": str(folder / "index.html"),
+        "figures": figures,
+        "bytes": len(page),
+        "synthetic": is_synthetic(maps),
+        "notices": [*explorer.notices, *(n for s in shown if not s.items for n in s.notes)],
+    }
+
+
+def write_page(folder: Location, page: bytes, sections: Sequence[Section]) -> list[str]:
+    """Write `index.html` and its figures in place of earlier ones, and return the figures' URLs."""
+    earlier = earlier_figures(folder)
     pictures = {
         f"{item.name}.png": item.png
-        for section in shown
+        for section in sections
         for item in section.items
         if isinstance(item, Picture)
     }
     (folder / "figures").write_all(pictures)
     (folder / "index.html").write(page)
     (folder / "figures").remove_all(earlier - pictures.keys())
-    return {
-        "report": str(folder / "index.html"),
-        "figures": [str(folder / "figures" / name) for name in pictures],
-        "bytes": len(page),
-        "synthetic": is_synthetic(maps),
-        "notices": [*explorer.notices, *(n for s in shown if not s.items for n in s.notes)],
-    }
+    return [str(folder / "figures" / name) for name in pictures]
 
 
 def write_overview(output: Output, picture: Location) -> None:
@@ -74,7 +79,8 @@ def write_overview(output: Output, picture: Location) -> None:
         picture.write(AtlasSections(open_maps(output)).overview().png)
 
 
-def _earlier_figures(folder: Location) -> set[str]:
+def earlier_figures(folder: Location) -> set[str]:
+    """Return those of the page that is there, refusing to replace any other page."""
     if folder.name.lower().endswith((".html", ".htm")):
         raise OceanwindError(f"--out is a folder, not {folder.name}. The page is its index.html.")
     try:
@@ -88,7 +94,7 @@ def _earlier_figures(folder: Location) -> set[str]:
     return pictures_in(page)
 
 
-def _site(output: Output, own: AtlasSections, position: tuple[float, float] | None) -> Section:
+def _site(output: Output, own: AtlasSections, position: Place | None) -> Section:
     try:
         return site_section(site_of(output, own.atlas, position), own.credit)
     except OceanwindError as error:

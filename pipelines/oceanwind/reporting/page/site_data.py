@@ -1,5 +1,7 @@
 """The site that a report describes, from its own observations."""
 
+from typing import TYPE_CHECKING, Union
+
 import numpy as np
 import xarray as xr
 
@@ -7,9 +9,11 @@ from oceanwind.analysis.products.registry import compute_products, described
 from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.analysis.sites.fit_checks import fit_checks
 from oceanwind.analysis.sites.results import plain_results
-from oceanwind.analysis.sites.series import load_site, site_recipe
+from oceanwind.analysis.sites.series import load_area, load_site, site_recipe
 from oceanwind.analysis.sites.storm_details import largest_storms, levels_by_direction
+from oceanwind.marks import power_variable
 from oceanwind.reporting import words
+from oceanwind.reporting.figures.site_charts import monthly_means
 from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms
 from oceanwind.reporting.page.site_section import Site
@@ -20,11 +24,16 @@ from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.output import Output
 
+if TYPE_CHECKING:
+    from oceanwind.science.geometry.areas import Area
+
+Place = Union[tuple[float, float], "list[Area]"]
+
 _PROFILE_HEIGHTS = 16
 
 
-def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | None) -> Site:
-    """Return the site at a latitude and longitude, or else in the best-observed cell."""
+def site_of(output: Output, atlas: xr.Dataset, position: Place | None) -> Site:
+    """Return the site at a position or in some areas, or else in the best-observed cell."""
     text = ""
     if position is None:
         counts = load(atlas["observation_count"].data)
@@ -35,7 +44,12 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
     store = ObservationStore.open(output)
     recipe, notices = site_recipe(store, None, {})
     recipe = recipe.with_tracks_of(output.location)
-    series = load_site(store, *position, recipe)
+    if isinstance(position, tuple):
+        series = load_site(store, *position, recipe)
+    else:
+        from oceanwind.inputs.areas import whole_of
+
+        series = load_area(store, whole_of(position), recipe)
     cells = series.cells()
     computed = compute_products(cells, recipe)
     values = described(computed).isel(lat=0, lon=0)
@@ -50,6 +64,7 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
         "four": "of the four cells around it",
         "radius": f"within {recipe.site_radius_km:g} km",
     }[recipe.site_method]
+    area = f"in {series.area.name}" if series.area else area
     notices += [*series.notices, *plain_results(computed, recipe)[1]]
     return Site(
         title=f"{words.latitude(series.lat)}, {words.longitude(series.lon)}",
@@ -62,6 +77,8 @@ def site_of(output: Output, atlas: xr.Dataset, position: tuple[float, float] | N
             by_direction=levels_by_direction(cells, recipe),
         ),
         profile=(heights, np.array([speeds_at(height).mean() for height in heights])),
+        months=monthly_means(series.observations.time, speeds_at(hub_height(values))),
+        power=power_variable(recipe.weibull_method),
         confidence=recipe.confidence,
         significance=recipe.significance,
         notices=[notice for notice in notices if notice != SYNTHETIC],

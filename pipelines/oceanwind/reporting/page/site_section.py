@@ -9,7 +9,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from oceanwind.marks import flag_of, is_marked
 from oceanwind.reporting import words
+from oceanwind.reporting.figures.site_charts import draw_rose, month_axis, months_by_year
 from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
@@ -25,8 +27,7 @@ from oceanwind.reporting.figures.style import (
 from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
 from oceanwind.reporting.parts import PageTable, Picture, Section
-from oceanwind.science.units import Floats
-from oceanwind.storage.published.marks import flag_of, is_marked
+from oceanwind.science.units import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Site:
     storms: SiteStorms
     profile: tuple[Floats, Floats]
     """Heights, and the mean speed at each."""
+    months: tuple[Integers, Floats]
+    """Years, and the mean speed at hub height by year and calendar month."""
+    power: str
+    """The name of the power density to show."""
     confidence: float
     significance: float
     notices: Sequence[str]
@@ -52,12 +57,10 @@ def site_section(site: Site, credit: Credit) -> Section:
     items.append(_climate(site, credit))
     items += storm_items(site.title, site.values, site.storms, site.confidence, credit)
     items.append(_trends(site, credit))
+    if site.months[0].size > 1:
+        title = f"Each month against the year at {site.title}, at {hub_height(site.values):g} m"
+        items.append(months_by_year(title, credit, *site.months))
     return Section("site", f"Site at {site.title}", site.text, items, site.notices)
-
-
-def month_axis(axes: Axes) -> None:
-    axes.set_xticks(range(1, 13), [month[0] for month in words.MONTHS])
-    axes.set_xlim(0.5, 12.5)
 
 
 def _tables(site: Site) -> Iterator[PageTable]:
@@ -83,8 +86,8 @@ def _tables(site: Site) -> Iterator[PageTable]:
         return [label, *(cell(name, height=height, **where) for height in heights)]
 
     heights = values["height"].values
-    plain = ("mean_speed", "power_density", "weibull_scale", "weibull_shape")
-    rows = [row(name, words.TITLES[name]) for name in plain]
+    plain = ("mean_speed", site.power, "weibull_scale", "weibull_shape")
+    rows = [row(name, words.title_of(values[name])) for name in plain]
     for turbine in values["turbine"].values:
         rows.append(row("capacity_factor", f"Gross capacity factor, {turbine}", turbine=turbine))
     for period in values["return_period"].values:
@@ -110,7 +113,8 @@ def _climate(site: Site, credit: Credit) -> Picture:
     sheet = Sheet(f"Wind climate at {site.title}", credit, 2 * CHART_HEIGHT)
     axes = sheet.chart(0, 3, f"Speeds at {hub:g} m", SPEED_LABEL, "Share per m/s")
     _histogram(axes, site, at_hub)
-    _rose(sheet.chart(1, 3, "", "", "", projection="polar"), values)
+    axes = sheet.chart(1, 3, "", "", "", projection="polar")
+    draw_rose(axes, values["sector_frequency"].values, float(values["direction_share"]))
 
     axes = sheet.chart(2, 3, "Mean profile, neutral", SPEED_LABEL, "Height (m)")
     axes.plot(site.profile[1], site.profile[0], color=BLUE)
@@ -160,23 +164,6 @@ def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
     axes.set_xlim(0, site.shares.size)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-
-
-def _rose(axes: Any, values: xr.Dataset) -> None:
-    share = values["sector_frequency"]
-    if share.isnull().all():
-        say_why_empty(axes, "No wind rose:\nthese observations\nhave no directions.")
-        return
-    axes.set(theta_zero_location="N", theta_direction=-1)
-    width = 1.8 * np.pi / share.size
-    axes.bar(np.radians(share["sector"]), share, width, color=BLUE, alpha=0.85)
-    axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
-    axes.tick_params(axis="x", pad=-1)
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.set_rlabel_position(float(share.fillna(0).idxmin()))
-    if (directed := float(values["direction_share"])) < 0.95:
-        axes.set_xlabel(f"From the {directed:.0%} that have a direction")
 
 
 def _trends(site: Site, credit: Credit) -> Picture:

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from oceanwind.reporting.words import flag_words
-from oceanwind.storage.published.marks import flag_of, is_marked
+from oceanwind.marks import flag_of, flag_words, is_marked, power_variable
 
 WIDTH = 118
 
@@ -63,7 +62,7 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
             column = labels.pop(across, "")
             down = [_ROW_LABELS.get(dim, "{}").format(key) for dim, key in labels.items()]
             label = " ".join([name, *down, *([f"({unit})"] if unit else [])])
-            label += " *" if _is_doubtful(result, name) else ""
+            label += "*" if _is_doubtful(result, name) else ""
             tables[across][label][column] = _text(value, about.get("meanings"))
     for across in sorted(tables, key=lambda dim: (*_ORDER, dim).index(dim)):
         rows = {k: cells for k, cells in tables[across].items() if set(cells.values()) != {"-"}}
@@ -74,6 +73,8 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
 def summary_lines(result: Mapping[str, Any]) -> Iterator[str]:
     """Yield a table of the few results that most studies are after."""
     names = [*_SUMMARY, *(() if "design_wind" in result else _WITHOUT_DESIGN)]
+    if result.get("weibull_shape") != result.get("weibull_shape_wasp"):
+        names[names.index("power_density")] = power_variable("moments")
     if result.get("cyclone_count"):
         names += _BOTH_ESTIMATES
     variables = {name: result["variables"][name] for name in names if name in result}

@@ -1,5 +1,7 @@
 """What the number and the timing of samples do to a mean."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from oceanwind.science.units import DAY, Floats, Integers
@@ -14,17 +16,23 @@ _FIRST_MONDAY = 2
 """Days after the epoch."""
 
 
-def sampling_errors(values: Floats, truth: Floats, random: np.random.Generator) -> Floats:
+def sampling_errors(
+    values: Floats,
+    truth: Floats,
+    random: np.random.Generator,
+    finish: Callable[[Floats], Floats] = np.asarray,
+) -> Floats:
     """Return the RMSE of each column's mean, for each of `SAMPLE_SIZES` that there are rows for.
 
-    Rows are drawn without replacement, `DRAWS` times for each size.
+    Rows are drawn without replacement, `DRAWS` times for each size. `finish` may turn the columns'
+    means, and `truth`, into other quantities first.
     """
     sizes = np.array([size for size in SAMPLE_SIZES if size <= len(values)], np.int64)
     squares = np.zeros((sizes.size, values.shape[1]))
     for _ in range(DRAWS if sizes.size else 0):
         # The start of a random draw is a random draw too, so one serves every size.
         drawn = values[random.choice(len(values), sizes[-1], replace=False)]
-        squares += (drawn.cumsum(axis=0)[sizes - 1] / sizes[:, None] - truth) ** 2
+        squares += (finish(drawn.cumsum(axis=0)[sizes - 1] / sizes[:, None]) - finish(truth)) ** 2
     return np.sqrt(squares / DRAWS)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, Directions, Speeds
+from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, Directions, Floats, Speeds
 
 SECTOR_CENTRES = np.arange(0.0, 360.0, 30.0)
 
@@ -23,3 +23,8 @@ def sector_of(direction: Directions, speed: Speeds) -> NDArray[np.int8]:
     sector = _SECTOR.take(direction)
     sector[speed == 0] = -1
     return sector
+
+
+def sector_of_degrees(direction: Floats) -> NDArray[np.int8]:
+    """Return the same from degrees, with -1 for NaN."""
+    return np.nan_to_num((direction + 15) // 30 % 12, nan=-1).astype(np.int8)

@@ -95,10 +95,11 @@ def summarise(storms: PooledStorms | Storms) -> Floats:
     """Return all that `fit_points` needs to know of some storms, in `SUMMARY_SIZE` numbers."""
     head = (storms.threshold, storms.excess.size, *_spell_sums(storms.time, storms.excess))
     tops = np.append(_spell_tops(storms.time, storms.excess), 0).take(RANKS - 1, mode="clip")
-    return np.concatenate([head, tops, *shape_profile(storms.excess, SHAPES)])
+    as_strong = storms.excess.size - np.sort(storms.excess).searchsorted(tops)
+    return np.concatenate([head, tops, as_strong / RANKS, *shape_profile(storms.excess, SHAPES)])
 
 
-_SECTIONS = np.cumsum([7, RANKS.size, SHAPES.size, SHAPES.size])
+_SECTIONS = np.cumsum([7, RANKS.size, RANKS.size, SHAPES.size, SHAPES.size])
 SUMMARY_SIZE = int(_SECTIONS[-1])
 
 
@@ -141,7 +142,7 @@ def fit_points(
     `rate_error` is the standard deviation of the logarithm of `years`. `deviance` is the
     chi-squared quantile of the limits, which allow for a tail that `drifts` from Pareto's.
     """
-    head, tops, scales, costs = np.split(summaries.T, _SECTIONS[:-1])
+    head, tops, members, scales, costs = np.split(summaries.T, _SECTIONS[:-1])
     threshold, count, spells, repeats, of_surplus, of_both, of_members = head
     costs = (costs - costs.min(0)) / repeats
     shape = _posterior_shapes(costs, prior, ndtr(np.array([0, -1, 1]) * sqrt(deviance)))
@@ -162,7 +163,8 @@ def fit_points(
     conflict *= _between(costs, shape)[0] > _CONFLICT
     level, lower, upper = (np.sqrt(threshold + each).T for each in (rise, lower, upper))
     # The spells above a speed are a Poisson count. Several outliers cannot hide one another.
-    chances = gammainc(RANKS[:, None], spells * survival(tops / scale[0], shape[0]))
+    # Parts share their storms, so each such spell takes as many peaks as it has `members`.
+    chances = gammainc(RANKS[:, None], count / members * survival(tops / scale[0], shape[0]))
     return PointFits(
         threshold, scale[0], shape[0], count / years, level, lower, upper, conflict,
         chance=np.where(tops > 0, chances, 1).min(0),

@@ -4,6 +4,8 @@ The wind is u*/0.4 (ln(z/z0) - psi(z/L)). Here `inverse_length` is 1/L in 1/m: z
 air, and negative over a warmer sea.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,6 +29,7 @@ _HEAT_ROUGHNESS, _AIR_HEIGHT = 1e-4, 2.0
 _LIGHTEST = 0.5
 """m/s. Gusts keep the air mixed however calm its mean."""
 _ITERATIONS = 4
+_USUAL_KELVIN = 288.0
 
 
 def psi(ratio: ArrayLike) -> Floats:
@@ -78,6 +81,22 @@ def from_temperatures(
     ratio = _BULK_SLOPE * richardson / damping
     friction = KARMAN * speed / (KARMAN * speed / neutral_friction(speed, profile) - psi(ratio))
     return friction, ratio / REFERENCE_HEIGHT
+
+
+def from_surface(
+    speed: Floats, surface: Mapping[str, Floats], profile: Profile
+) -> tuple[Floats, Floats] | None:
+    """Return u* and 1/L from a model's fluxes, else its temperatures, or None if it has neither."""
+    if "sensible_heat" in surface:
+        kelvin, latent = (
+            surface.get("air_temperature", _USUAL_KELVIN),
+            surface.get("latent_heat", 0),
+        )
+        return from_fluxes(speed, surface["sensible_heat"], latent, kelvin, profile)
+    if {"air_temperature", "sea_temperature"} <= set(surface):
+        air, sea = surface["air_temperature"], surface["sea_temperature"]
+        return from_temperatures(speed, air, sea, profile)
+    return None
 
 
 def correction(mean_friction: ArrayLike, mean_psi: ArrayLike) -> Floats:

@@ -32,6 +32,17 @@ def fit_like_wasp(mean: ArrayLike, cube: ArrayLike, above: ArrayLike) -> tuple[F
     return np.cbrt(cube / gamma(1 + power)), 3 / power
 
 
+def fit_speeds(speed: Floats, method: str, weights: Floats | None = None) -> tuple[float, float]:
+    """Return the scale and shape of one sample, by `moments` or else as WAsP does."""
+    mean = np.average(speed, weights=weights)
+    if method == "moments":
+        fit = fit_by_moments(mean, np.sqrt(np.average((speed - mean) ** 2, weights=weights)))
+    else:
+        cube, above = (np.average(own, weights=weights) for own in (speed**3, speed > mean))
+        fit = fit_like_wasp(mean, cube, above)
+    return float(fit[0]), float(fit[1])
+
+
 def _solve(slope: Floats, level: Floats) -> Floats:
     """Return the positive x at which ln Gamma(1 + x) - slope x equals `level`.
 

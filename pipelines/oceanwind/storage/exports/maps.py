@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import xarray as xr
+
 from oceanwind.errors import OceanwindError
+from oceanwind.marks import flag_of, is_marked
 from oceanwind.storage.exports.geotiff import write_geotiff
 from oceanwind.storage.exports.netcdf import write_netcdf
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.staging import staged
 from oceanwind.storage.published.atlases import is_synthetic, open_maps
-from oceanwind.storage.published.lazy_maps import band_names, chosen_maps
-from oceanwind.storage.published.marks import marks_left_out
+from oceanwind.storage.published.lazy_maps import band_names, chosen_maps, load
 from oceanwind.storage.published.output import Output
 
 _FORMATS = {".nc": "netcdf", ".nc4": "netcdf", ".tif": "geotiff", ".tiff": "geotiff"}
@@ -49,3 +51,20 @@ def format_of(target: Location, formats: Mapping[str, str]) -> str:
     raise OceanwindError(
         f"Cannot tell a format from the name {target}. End it with one of {', '.join(formats)}."
     )
+
+
+def marks_left_out(maps: xr.Dataset, names: Sequence[str]) -> list[str]:
+    """Return a notice for each flag that doubts some of the named maps and is not among them."""
+    notices = []
+    for flag in dict.fromkeys(map(flag_of, names)):
+        if (
+            flag in maps
+            and flag not in names
+            and (cells := int(is_marked(load(maps[flag].data)).sum()))
+        ):
+            doubted = ", ".join(name for name in names if flag_of(name) == flag)
+            notices.append(
+                f"In {cells:,} of the atlas's cells, {flag} doubts {doubted}. Add it to "
+                "--variables, so that the file says where."
+            )
+    return notices

@@ -1,4 +1,4 @@
-"""WAsP's observed wind climate, the .tab file."""
+"""WAsP's observed wind climate, the .tab file, and its resource grid, the .wrg file."""
 
 import numpy as np
 
@@ -25,3 +25,23 @@ def tab_bytes(title: str, lat: float, lon: float, height: float, shares: Floats)
         ),
     ]
     return "".join(f"{line}\r\n" for line in lines).encode("ascii", "replace")
+
+
+def wrg_bytes(
+    east: Floats, north: Floats, height: float, factors: Floats, whole: Floats, sectors: Floats
+) -> bytes:
+    """Return a .wrg file of a climate whose speeds are scaled by `factors`, by row and column.
+
+    `east` and `north` are the grid's axes in metres. `whole` is the climate's Weibull A and k and
+    its power density, and `sectors` has a row of frequency, A and k for each.
+    """
+    lines = [f"{east.size} {north.size} {east[0]:.0f} {north[0]:.0f} {east[1] - east[0]:.0f}"]
+    scale, shape, power = whole
+    for (row, column), factor in np.ndenumerate(factors):
+        line = f"GridPoint {east[column]:10.1f}{north[row]:10.1f}{0:8.1f}{height:5.1f}"
+        line += f"{scale * factor:5.2f}{shape:6.3f}{power * factor**3:15.4f}{len(sectors):3d}"
+        line += "".join(
+            f"{1000 * f:4.0f}{10 * a * factor:4.0f}{100 * k:5.0f}" for f, a, k in sectors
+        )
+        lines.append(line)
+    return "".join(f"{line}\r\n" for line in lines).encode("ascii")

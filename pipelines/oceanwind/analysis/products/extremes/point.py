@@ -163,7 +163,8 @@ def _notices(whole: xr.Dataset, recipe: Recipe) -> list[str]:
         "return_level_point is not corrected for the peaks that fall between passes, so from "
         "satellites it is too low.": fitted & (recipe.storm_hours == "none"),
         "return_level_point restores missed peaks by how long storms last at two mid-latitude "
-        "buoys (see sampling_correction). Set storm_hours to records, or give --storm-record.": (
+        "buoys (see sampling_correction). Leave storm_hours and the point_shape keys out of the "
+        "recipe, or give --storm-record.": (
             (whole["point_seen_share"] < _WELL_SEEN) & (recipe.storm_hours == "ndbc")
         ),
         "the record has several values an hour. return_level_point takes only the one nearest to "

@@ -1,12 +1,7 @@
-"""Which flag speaks for each variable, so that every table and map marks the same values."""
+"""What every table and map shares: which flag doubts a variable, and which power density shows."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
-
-import xarray as xr
-
-from oceanwind.storage.published.lazy_maps import load
 
 _FLAGS = {
     r".*_flag|.*count|.*_significant|.*_p_value": None,
@@ -37,18 +32,15 @@ def is_marked(flag: Any) -> Any:
     return flag > 1
 
 
-def marks_left_out(maps: xr.Dataset, names: Sequence[str]) -> list[str]:
-    """Return a notice for each flag that doubts some of the named maps and is not among them."""
-    notices = []
-    for flag in dict.fromkeys(map(flag_of, names)):
-        if (
-            flag in maps
-            and flag not in names
-            and (cells := int(is_marked(load(maps[flag].data)).sum()))
-        ):
-            doubted = ", ".join(name for name in names if flag_of(name) == flag)
-            notices.append(
-                f"In {cells:,} of the atlas's cells, {flag} doubts {doubted}. Add it to "
-                "--variables, so that the file says where."
-            )
-    return notices
+def flag_words(meaning: str) -> str:
+    """Return one of a flag's meanings in words.
+
+    >>> flag_words("too_few_years"), flag_words("class_ii")
+    ('too few years', 'II')
+    """
+    return meaning[6:].upper() if meaning.startswith("class_") else meaning.replace("_", " ")
+
+
+def power_variable(weibull_method: str) -> str:
+    """Return the power density that tables and maps show: with moments, Guo et al. 2018's."""
+    return "power_density_weibull" if weibull_method == "moments" else "power_density"

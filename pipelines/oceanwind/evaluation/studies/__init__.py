@@ -1,0 +1,1 @@
+"""A place's long-term wind, its yield, and its satellites set beside a model."""
