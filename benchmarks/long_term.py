@@ -74,7 +74,9 @@ def p90_is_exceeded(title, records, seed):
                 within = (time >= start) & (time < start + years * YEAR)
                 seen = within & ((time + HOUR // 2) // HOUR % gap == random.integers(gap) // 3 * 3)
                 if seen.sum() > 50 * years:
-                    piece, rest = (energy(rows_of(whole, kept), height) for kept in (seen, ~within))
+                    # A seventh of the rest gives its yield as well, and is much quicker.
+                    others = ~within & (np.arange(time.size) % 7 == 0)
+                    piece, rest = (energy(rows_of(whole, kept), height) for kept in (seen, others))
                     future = piece.evidence.sample.of_years(rest.evidence.sample.years)
                     doubt = piece.sensitivity * np.hypot(piece.evidence.doubt, future)
                     own.append(rest.gross > exceeded(piece.gross, doubt))

@@ -95,6 +95,7 @@ def test_the_global_atlas_and_the_comparison_are_read_without_oceanwind(world):
 
 
 def check_readme(reader, world):
+    assert 0 < numbers(reader.output("study"), "P90")[0] < numbers(reader.output("study"), "P50")[0]
     assert numbers(reader.output("site"), "mean_speed (m/s)")[0] == pytest.approx(
         site_speeds(world).mean(), abs=0.03
     )
@@ -176,6 +177,12 @@ def check_storage(reader, world):
     [by_mission] = reader.values
     in_box = world.records.query("mission == 'QUIKSCAT' and lat >= -39.5 and lon < 147.5").speed
     assert by_mission["QUIKSCAT/scatterometer"] == pytest.approx(in_box.mean(), abs=0.001)
+
+
+def check_study(reader, world):
+    assert "by satellites" in reader.output("--losses")
+    assert numbers(reader.output("station"), "correlation")[0] == 1
+    assert len(pd.read_csv("hours.csv")) == 8760
 
 
 def check_validation(reader, world):

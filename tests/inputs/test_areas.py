@@ -63,6 +63,7 @@ def test_a_place_is_a_circle_of_25_km(place):
         ({"type": "Polygon", "coordinates": [square(4e5, 4e6, 9)]}, "not in degrees"),
         ({"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [2, 2]]]}, "encloses nothing"),
         ({"type": "Polygon", "coordinates": [[["a", 0]]]}, "not rings of numbers"),
+        ({"type": "Poligon", "coordinates": [square(0, 0, 1)]}, "unknown type"),
         ({"type": "Point", "coordinates": [0, 0]}, "holds no polygon"),
     ],
 )

@@ -47,7 +47,7 @@ def test_a_sites_summary_has_the_cyclone_level_and_its_doubt():
         "variables": {"return_level_point_mixed_at_height": level, "point_mixed_flag": flag},
     }
     lines = [" ".join(line.split()) for line in summary_lines(result)]
-    assert "return_level_point_mixed_at_height 50 yr (m/s) 61.50" in lines
+    assert "return_level_point_mixed_at_height 50 yr (m/s)* 61.50" in lines
     assert "point_mixed_flag too few cyclones" in lines
 
 

@@ -15,6 +15,7 @@ from oceanwind.simulate.ndbc import Buoy, simulate_buoys
 from oceanwind.simulate.rss import bytemap
 from oceanwind.simulate.swaths import osisaf_swath
 from oceanwind.simulate.weather import Weather
+from support.areas import square, write_geojson
 from support.models import era5, hours, wrf
 from support.tiles import good_records, random_tile
 
@@ -105,6 +106,8 @@ def write_own_files(folder):
     # By the logarithmic profile, the wind at 4 m is about 0.92 of that at 10 m.
     record = pd.DataFrame({"time": time, "speed": (0.92 * speed).round(2)})
     record.to_csv(folder / "buoy.csv", index=False)
+    record.assign(speed=(speed + MODEL_EXCESS).round(2)).to_csv(folder / "model.csv", index=False)
+    write_geojson(folder / "lease.geojson", Lease=[square(147.1, -39.6, 0.5)])
     record[:500].assign(speed=11.0, height=100).to_csv(folder / "lidar/one.csv", index=False)
     model = _model()
     model.to_netcdf(folder / "hindcast/2002.nc")

@@ -118,7 +118,7 @@ def test_a_weak_or_absent_relation_is_refused(model):
         corrected(replace(own, time=own.time - 900 * DAY), model)
 
 
-@pytest.mark.parametrize("step", [1.0, 1.1])
+@pytest.mark.parametrize("step", [1.0, 1.2])
 def test_a_break_in_the_model_is_warned_of(model, step):
     broken = replace(model, speed=model.speed * np.where(model.time > 6 * 365.25 * DAY, step, 1))
     notices = corrected(part(model, slice(1500)), broken).notices

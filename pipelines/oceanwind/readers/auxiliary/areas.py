@@ -123,8 +123,10 @@ def _polygons(geometry: Any) -> list[Rings]:
     kind = geometry["type"].lower() if geometry else ""
     if kind == "geometrycollection":
         return [polygon for each in geometry["geometries"] for polygon in _polygons(each)]
-    if kind not in ("polygon", "multipolygon"):
+    if kind.removeprefix("multi") in ("", "point", "linestring"):
         return []
+    if kind not in ("polygon", "multipolygon"):
+        raise UnreadableError(f"It has a geometry of the unknown type {kind[:40]!r}. Correct it.")
     parts = [geometry["coordinates"]] if kind == "polygon" else geometry["coordinates"]
     return [[np.array([xy[:2] for xy in ring], float) for ring in part] for part in parts if part]
 

@@ -38,7 +38,7 @@ def class_text(row: Result) -> str:
     if row["turbine_class"] is None:
         return "It needs a design wind"
     if row["turbine_class"] != "S":
-        return "By the 50-year wind and the mean"
+        return "By the mean and the " + ("doubtful " if row["design_flag"] else "") + "50-year wind"
     reason = "mean wind is above 10" if row["mean_speed"] > 10 else "50-year wind is above 57"
     return f"Site-specific: the {reason} m/s"
 

@@ -65,7 +65,7 @@ class Area:
         """A latitude and a longitude, in -180..180, that lie inside."""
         point = self.shape.centroid
         point = point if self.shape.contains(point) else self.shape.representative_point()
-        return round(point.y, 4), round((point.x + 180) % 360 - 180, 4)
+        return round(point.y, 3), round((point.x + 180) % 360 - 180, 3)
 
     @property
     def square_km(self) -> float:

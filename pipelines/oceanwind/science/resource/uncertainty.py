@@ -8,11 +8,11 @@ from scipy.special import ndtri
 from oceanwind.science.climate.moments import MONTH_DAYS
 from oceanwind.science.units import DAY, FIRST_YEAR, Floats, Integers, month_serial
 
-USUAL_VARIABILITY = 4.0
+USUAL_VARIABILITY = 5.0
 """Percent: the standard deviation of annual mean winds at sea, where a record is too short."""
 
 _PRIOR_YEARS = 5
-_PERSISTENCE = 0.8
+_PERSISTENCE = 0.7
 """The variance of a mean of n years falls as n to this power: windy years come in runs."""
 _SEASONS = 20.0
 """Percent by which the months that a record lacks may differ from those that it has."""
