@@ -1,8 +1,11 @@
 # Each target does its own set-up, in .venv. A new machine needs only Python 3.11 or 3.12 and make.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
+INSTALL := --quiet --python $(BIN)/python --constraint constraints.txt
 WEED := .venv/seaweedfs/bin/weed
+
+# Without stored bytecode, each of the many processes would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint constraints
 

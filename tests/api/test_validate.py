@@ -155,7 +155,7 @@ def test_every_table_is_stored_as_json_and_csv(result):
 
 def test_many_missions_are_scored_alone_together_and_as_chosen():
     sensors = [Sensor(name, "scatterometer", "imos") for name in "ABCDE"]
-    place = PlaceResult(*[None] * 3, np.ones(5), *[None] * 5)
+    place = PlaceResult(*[None] * 3, np.ones(5), *[None] * 6)
     chosen = named_combinations(["c + a"], sensors)
     assert list(all_combinations({"": place}, sensors, chosen)) == [*"ABCDE", "A+C", "all"]
 

@@ -80,3 +80,13 @@ def test_a_shapefile_without_its_system_is_refused_until_that_is_beside_it(data,
         load_areas(tmp_path / "a.shp")
     shutil.copy(data / "areas/oregon_call_areas.prj", tmp_path / "a.prj")
     assert len(load_areas(tmp_path / "a.shp")) == 2
+
+
+def test_leases_of_one_state_stay_apart(tmp_path):
+    document = json.loads(
+        write_geojson(tmp_path / "a.json", a=[square(0, 0, 1)], b=[square(2, 0, 1)]).read_text()
+    )
+    for number, feature in enumerate(document["features"]):
+        feature["properties"] = {"STATE_NAME": "Hawaii", "CODE": f"OCS-{number}"}
+    (tmp_path / "a.json").write_text(json.dumps(document))
+    assert [area.name for area in load_areas(tmp_path / "a.json")] == ["OCS-0", "OCS-1"]

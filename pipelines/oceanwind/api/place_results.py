@@ -174,6 +174,7 @@ class AreaAnswers(AreaSummary):
     design_wind_lower: Value
     design_wind_upper: Value
     design_flag: int
+    sample_flag: int
     turbine_class: Literal["I", "II", "III", "T", "S"] | None
 
 

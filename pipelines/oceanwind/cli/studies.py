@@ -18,7 +18,7 @@ def study_lines(result: Result) -> Iterator[str]:
     yield row("Settings", tables.settings_text(result))
     if "long_term" in result:
         yield row("Long term", tables.relation_text(result["long_term"]))
-    yield f"\nAt {own['hub_height']:g} m, for one {energy['turbine']}, by {energy['basis']}:"
+    yield f"\nAt {own['hub_height']:g} m, for one {energy['turbine']}, by {tables.basis_text(own)}:"
     yield row("Mean wind", f"{own['mean_speed']:.2f} m/s")
     yield row("Power density", f"{figure(own['power_density'])} W/m2")
     yield row("Gross yield", f"{figure(energy['gross'])} MWh a year. {WAKES}")

@@ -26,6 +26,7 @@ from oceanwind.inputs.stations.records import StationRecord, level_summary
 from oceanwind.reporting.site_plot import draw_plot, plot_target
 from oceanwind.science.climate.sectors import sector_of_degrees
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
+from oceanwind.science.resource.uncertainty import Sample
 from oceanwind.science.units import to_text
 from oceanwind.settings.loading import RecipeLike
 from oceanwind.settings.recipe import Recipe
@@ -213,4 +214,5 @@ def _add_long_term(
             sector_of_degrees(winds.direction),
         )
         result["notices"] = [n for n in result["notices"] if str(files.tab) not in n]
-        result["notices"] += write_tab(files.tab, title, position, winds.speed, sector)
+        weights = Sample.of(winds.time, winds.speed).weights
+        result["notices"] += write_tab(files.tab, title, position, winds.speed, sector, weights)

@@ -19,6 +19,7 @@ from oceanwind.inputs.areas import whole_of
 from oceanwind.reporting.page.report import write_page
 from oceanwind.reporting.page.study_page import study_page
 from oceanwind.reporting.places import PlaceFiles, describe_series
+from oceanwind.reporting.tables.study import is_thin
 from oceanwind.science.geometry.areas import Area
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
@@ -122,6 +123,7 @@ def _exports(
         stem = f"synthetic-{stem}" if synthetic else stem
         best, zone = own.evidence[0], utm_zone(own.area).replace(":", "").lower()
         title = f"{'SYNTHETIC winds' if synthetic else 'Winds'} of {own.area.name}, by {best.name}"
+        title += " (DOUBTFUL: thin data)" if is_thin(own.row) else ""
         yield f"{stem}.tab", tab_of(title, own.area, best, asked.hub)
         # A .wrg file has no place for its coordinate system.
         yield (

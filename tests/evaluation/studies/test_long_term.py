@@ -12,9 +12,9 @@ import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.evaluation.studies.long_term import correct
 from oceanwind.evaluation.studies.profiles import at_height
-from oceanwind.evaluation.studies.reference import Reference, Winds
+from oceanwind.evaluation.studies.reference import Reference, Winds, fullest
 from oceanwind.evaluation.studies.yields import Yield, evidence_of
-from oceanwind.science.resource.uncertainty import exceeded
+from oceanwind.science.resource.uncertainty import Sample, exceeded
 from oceanwind.science.units import DAY, EPOCH, HOUR
 from oceanwind.settings.loading import load_recipe
 from oceanwind.settings.turbines import curve_of
@@ -166,3 +166,25 @@ def test_nine_futures_in_ten_exceed_the_p90_of_sampling_and_weather():
         )
     assert 0.85 < np.mean(exceeds) < 0.96
     assert exceeded(1000, 10) == pytest.approx(1000 - 128.16, abs=0.01)
+
+
+def test_a_height_with_few_days_and_a_month_of_one_row_count_for_nothing(model):
+    assert list(fullest({100: model, 180: part(model, slice(200))})) == [100]
+    autumn = part(model, slice(4 * 31 + 1))
+    sample = Sample.of(autumn.time, np.r_[autumn.speed[:-1], 30])
+    assert (sample.months, sample.weights[-1]) == (1, 0)
+
+
+def test_a_model_that_lacks_most_summers_keeps_its_mean(model):
+    day = model.time // DAY % 365.25
+    wintry = part(model, (day < 120) | (day > 270) | (model.time < 4 * 365 * DAY))
+    found = corrected(part(model, slice(1500)), wintry).summary(RECIPE)["mean_speed"]["100"]
+    assert found == pytest.approx(model.speed.mean(), rel=0.015)
+    assert wintry.speed.mean() > 1.04 * model.speed.mean()
+
+
+def test_measured_shear_lifts_the_satellites_from_the_lowest_sensor(model):
+    mast = {h: replace(model, speed=model.speed * (h / 100) ** 0.2) for h in (60.0, 100.0)}
+    at_60 = evidence_of("", {10.0: model}, 60, RECIPE, 0).mean()
+    lifted = evidence_of("", {10.0: model}, 150, RECIPE, 0, shear_of=mast)
+    assert lifted.mean() == pytest.approx(at_60 * 2.5**0.2)

@@ -10,7 +10,7 @@ from oceanwind.analysis.products.product import Product, flags, number
 from oceanwind.analysis.products.wording import in_cells
 from oceanwind.science.climate.climatology import grouped_counts
 from oceanwind.science.climate.moments import Counts
-from oceanwind.science.climate.sample_size import days_by_month
+from oceanwind.science.climate.sample_size import days_by_month, months_seen
 from oceanwind.settings.recipe import Recipe
 
 FEW_DAYS = 200
@@ -54,7 +54,7 @@ def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
         SampleFlag.NO_DATA: days == 0,
         SampleFlag.DOUBTFUL_ON_LAND: np.full(days.shape, cells.on_land),
         SampleFlag.DOUBTFUL_FEW_DAYS: days < FEW_DAYS,
-        SampleFlag.DOUBTFUL_PART_OF_THE_YEAR: ~by_month.all(-1),
+        SampleFlag.DOUBTFUL_PART_OF_THE_YEAR: ~months_seen(by_month).all(-1),
     }
     flag = np.select(list(reasons.values()), list(reasons)).astype(np.int8)
     return xr.Dataset(

@@ -7,8 +7,8 @@ import numpy as np
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.extremes.cell_maximum import method_of
-from oceanwind.analysis.products.extremes.design import DesignSource, surface_levels
 from oceanwind.analysis.products.extremes.point import fit_cell_points, fit_pooled
+from oceanwind.analysis.products.extremes.recommended import DesignSource, surface_levels
 from oceanwind.analysis.sites.results import by_label, label_of
 from oceanwind.analysis.sites.storm_details import sectors_of_storms
 from oceanwind.science.climate.sectors import SECTOR_CENTRES

@@ -68,9 +68,10 @@ def write_tab(
     position: tuple[float, float, float],
     speed: Floats,
     sector: Integers,
+    weights: Floats | None = None,
 ) -> list[str]:
     """Write the wind climate at a latitude, longitude and height, and return any notices."""
-    shares = binned_climate(speed, sector)
+    shares = binned_climate(speed, sector, weights)
     target.write(tab_bytes(title, *position, shares))
     if shares.shape[1] == 1:
         return [f"These winds have no directions, so {target} has one sector for all of them."]

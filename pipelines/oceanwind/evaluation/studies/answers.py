@@ -1,12 +1,14 @@
 """From all that is known of an area to the few numbers that decide on it."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from oceanwind.analysis.products.coverage import COVERAGE
 from oceanwind.analysis.products.energy import MIN_DAYS
-from oceanwind.analysis.products.extremes.design import surface_levels
+from oceanwind.analysis.products.extremes.recommended import surface_levels
 from oceanwind.analysis.sites.series import SiteSeries
 from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.studies.long_term import (
@@ -100,14 +102,15 @@ class Answer:
 def answer(area: "Area", series: SiteSeries, asked: Question) -> Answer:
     recipe, hub, campaign = asked.recipe, asked.hub, asked.campaign
     satellites, notices, corrected = of_site(series), [], None
-    found = [evidence_of("satellites", satellites, hub, recipe, series.widened_km)]
+    lifted = partial(evidence_of, shear_of=campaign.levels if campaign else None)
+    found = [lifted("satellites", satellites, hub, recipe, series.widened_km)]
     if series.days < MIN_DAYS:
         found = []
     if asked.reference:
         try:
             corrected = corrected_passes(series, asked.reference)
             name = "satellites, long-term"
-            found.append(evidence_of(name, satellites, hub, recipe, series.widened_km, corrected))
+            found.append(lifted(name, satellites, hub, recipe, series.widened_km, corrected))
         except NoRelationError as error:
             notices.append(f"The satellites were not corrected to the long term. {error}")
     if campaign:
@@ -123,14 +126,21 @@ def answer(area: "Area", series: SiteSeries, asked: Question) -> Answer:
         )
     found.sort(key=lambda each: each.doubt)
     notices += corrected.notices if corrected else ()
+    if campaign and not found[0].name.startswith("measurements"):
+        own = next(each for each in found if each.name.startswith("measurements"))
+        notices.append(
+            f"The measurements give {own.mean():.2f} m/s at {hub:g} m, but are uncertain by "
+            f"{own.doubt:.1f}% against the satellites' {found[0].doubt:.1f}%, so the yield is not "
+            "theirs." + ("" if campaign.corrected else " Give --long-term to use them.")
+        )
     notices += _disagreements(found, hub)
     return Answer(area, series, found, corrected, _row(area, series, found[0], asked), notices)
 
 
 def _row(area: "Area", series: SiteSeries, best: Evidence, asked: Question) -> dict[str, Any]:
     recipe = asked.recipe
-    periods = np.array([*recipe.return_periods, REFERENCE_PERIOD])
-    levels, flag, _ = surface_levels(series.cells(), recipe, periods)
+    cells = series.cells()
+    levels, flag, _ = surface_levels(cells, recipe, np.array([REFERENCE_PERIOD]))
     design = froya(levels[0, 0, :, -1], asked.hub, TEN_MINUTES)
     kind = TurbineClass(turbine_class(design[0], np.array(best.mean())).item())
     return area_summary(area, series) | {
@@ -143,6 +153,7 @@ def _row(area: "Area", series: SiteSeries, best: Evidence, asked: Question) -> d
             for end, value in zip(("", "_lower", "_upper"), design.tolist(), strict=True)
         },
         "design_flag": int(flag.item()),
+        "sample_flag": int(COVERAGE.compute(cells, recipe)["sample_flag"].item()),
         "turbine_class": kind.name.removeprefix("CLASS_") if kind else None,
     }
 

@@ -14,7 +14,7 @@ from oceanwind.science.agreement import long_term as method
 from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of_degrees
 from oceanwind.science.geometry.great_circle import distance_km
 from oceanwind.science.resource.uncertainty import Sample
-from oceanwind.science.units import DAY, HOUR, YEAR, Floats, Integers, month_serial, to_text
+from oceanwind.science.units import HOUR, YEAR, Floats, Integers, to_text
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.exports.spreadsheet import csv_bytes
 
@@ -25,8 +25,6 @@ LEAST_CORRELATION = 0.8
 _FEWEST_PAIRS, _FEW_PAIRS = 30, 300
 _SHORT_MODEL_YEARS = 10
 _FAR_KM = 100.0
-_DAYS_OF_A_MONTH = 0.2
-"""A month counts if it has this share of the days with pairs that the usual month has."""
 
 
 class NoRelationError(OceanwindError):
@@ -55,13 +53,12 @@ class LongTerm:
     def summary(self, recipe: Recipe) -> dict[str, Any]:
         by_height = {label_of(h): self.real_winds(h, recipe) for h in recipe.heights}
         top = by_height[label_of(recipe.heights[-1])]
-        annual = {h: Sample.of(w.time, w.speed).annual for h, w in by_height.items()}
+        samples = {h: Sample.of(winds.time, winds.speed) for h, winds in by_height.items()}
+        weights = next(iter(samples.values())).weights
         sector = sector_of_degrees(top.direction)
-        counts = np.bincount(sector[sector >= 0], minlength=SECTOR_CENTRES.size)
+        counts = np.bincount(sector[sector >= 0], weights[sector >= 0], SECTOR_CENTRES.size)
         rose = dict(
-            zip(
-                map(label_of, SECTOR_CENTRES), (counts / max(counts.sum(), 1)).tolist(), strict=True
-            )
+            zip(map(label_of, SECTOR_CENTRES), (counts / (counts.sum() or 1)).tolist(), strict=True)
         )
         return {
             "model": self.model,
@@ -74,12 +71,12 @@ class LongTerm:
             "held_out_error_percent": dict(
                 zip(("mean_speed", "power_density"), self.held_out, strict=True)
             ),
-            "mean_speed": {h: float(winds.speed.mean()) for h, winds in by_height.items()},
+            "mean_speed": {h: float(weights @ winds.speed) for h, winds in by_height.items()},
             "power_density": {
-                h: float(np.mean(winds.speed**3) * recipe.air_density / 2)
+                h: float(weights @ winds.speed**3 * recipe.air_density / 2)
                 for h, winds in by_height.items()
             },
-            "interannual_variability": {h: variability(own) for h, own in annual.items()},
+            "interannual_variability": {h: variability(own.annual) for h, own in samples.items()},
             "sector_frequency": rose if counts.any() else None,
         }
 
@@ -119,13 +116,14 @@ def correct(
     model = reference.nearest(main)[1]
     time, _, [speed] = method.hourly_means(levels[main].time, levels[main].speed)
     lag = method.clock_lag(time, speed, model.time, model.speed)
-    first = max(-(-winds.time[0] // HOUR) for winds in reference.levels.values())
-    last = min(winds.time[-1] // HOUR for winds in reference.levels.values())
-    hours = np.arange(first, last + 1) * HOUR
-    hourly = {h: method.at_times(w.time, w.speed, hours) for h, w in reference.levels.items()}
-    real = np.flatnonzero(np.isfinite(list(hourly.values())).all(0))
     own = _Pairs.of(levels[main], model, lag, noise)
     own.require_relation(name, reference.name, model)
+    used = dict(map(reference.nearest, levels))
+    first = max(-(-winds.time[0] // HOUR) for winds in used.values())
+    hours = np.arange(first, min(winds.time[-1] // HOUR for winds in used.values()) + 1) * HOUR
+    hourly = {h: method.at_times(winds.time, winds.speed, hours) for h, winds in used.items()}
+    if not (real := np.flatnonzero(np.isfinite(list(hourly.values())).all(0))).size:
+        raise NoRelationError(f"The heights of {reference.name} share no time. Give it one height.")
     rows = method.stand_ins(real, hours.size)
     direction = _directions(levels, reference, main, lag, hours[rows])
     corrected = {}
@@ -137,7 +135,7 @@ def correct(
             corrected[height] = Winds(hours, line.predict(hourly[level][rows]), direction)
     notices = [
         *reference.notices,
-        *_model_notices(reference, model, position, 1 - real.size / hours.size),
+        *_model_notices(reference, model, position, real.size, hours.size),
     ]
     notices += own.notices(name, reference.name, lag)
     if left_out := sorted(levels.keys() - corrected.keys()):
@@ -171,9 +169,7 @@ class _Pairs:
 
     @property
     def months(self) -> int:
-        days = np.unique(self.time // DAY) * DAY
-        counts = np.bincount(month_serial(days.astype(np.int32)) % 12)
-        return int((counts >= max(_DAYS_OF_A_MONTH * np.median(counts[counts > 0]), 1)).sum())
+        return Sample.of(self.time, self.measured).months
 
     def require_relation(self, name: str, model_name: str, model: Winds) -> None:
         if self.time.size < _FEWEST_PAIRS:
@@ -230,18 +226,18 @@ def _directions(
 
 
 def _model_notices(
-    reference: Reference, model: Winds, position: tuple[float, float] | None, gaps: float
+    reference: Reference, model: Winds, position: tuple[float, float] | None, real: int, hours: int
 ) -> Iterator[str]:
     name, annual = reference.name, Sample.of(model.time, model.speed).annual
-    if (years := (model.time[-1] - model.time[0]) / YEAR) < _SHORT_MODEL_YEARS - 0.1:
+    if (years := real * HOUR / YEAR) < _SHORT_MODEL_YEARS - 0.1:
         yield f"{name} covers only {years:.1f} years, of the {_SHORT_MODEL_YEARS} that are wanted."
     if found := method.clearest_break(np.array(list(annual.values()))):
         yield (
             f"{name} has a break in {list(annual)[found[0]]}, where its mean steps by "
             f"{found[1]:+.1%}. The long-term wind keeps that error: give only the later years."
         )
-    if gaps > 0.01:
-        yield f"{name} lacks {gaps:.0%} of its hours. The series takes them from other years."
+    if (gaps := 1 - real / hours) > 0.01:
+        yield f"{name} lacks {gaps:.0%} of its hours. The hourly file has them from other years."
     km = (
         float(distance_km(*position, *reference.position)) if position and reference.position else 0
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from oceanwind.analysis.sites.series import SiteSeries
-from oceanwind.evaluation.studies.reference import Winds
+from oceanwind.evaluation.studies.reference import Winds, fullest
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, Profile, change_height
 from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS
@@ -16,13 +16,13 @@ Levels = Mapping[float, Winds]
 _APART = 1.15
 """Two sensors show the shear if one stands this many times as high as the other."""
 _FEWEST_COMMON = 100
-_LOWEST_FOR_SHEAR = 30.0
+LOWEST_FOR_SHEAR = 30.0
 """Metres. A lower sensor's shear is that of the waves and the mast, not of a rotor's air."""
 
 
 def of_station(record: StationRecord, profile: Profile) -> dict[float, Winds]:
     """A sensor that was moved stands at its usual height."""
-    return {
+    levels = {
         level.usual_height: Winds(
             level.time.astype(np.int64),
             level.speed
@@ -32,6 +32,7 @@ def of_station(record: StationRecord, profile: Profile) -> dict[float, Winds]:
         )
         for level in record.levels
     }
+    return fullest(levels)
 
 
 def of_site(series: SiteSeries) -> dict[float, Winds]:
@@ -50,7 +51,7 @@ def shear_near(levels: Levels, height: float) -> float | None:
     """Return the exponent of the power law between the two sensors that best stand for a height."""
     own = nearest_height(levels, height)
     others = {h: winds for h, winds in levels.items() if max(h / own, own / h) >= _APART}
-    if not others or own < _LOWEST_FOR_SHEAR or height < min(levels) / _APART:
+    if not others or own < LOWEST_FOR_SHEAR or height < min(levels) / _APART:
         return None
     across = {h: winds for h, winds in others.items() if (h - own) * (height - own) > 0}
     other = nearest_height(across or others, height)

@@ -53,6 +53,12 @@ class Reference:
         return own, self.levels[own]
 
 
+def fullest(levels: Mapping[float, Winds]) -> dict[float, Winds]:
+    """Leave out heights with under half the days of the best, which are of other weather."""
+    days = {height: np.unique(winds.time // DAY).size for height, winds in levels.items()}
+    return {height: levels[height] for height in levels if 2 * days[height] > max(days.values())}
+
+
 def load_reference(
     given: str | os.PathLike[str],
     position: tuple[float, float] | None,
@@ -111,9 +117,12 @@ def _from_table(
         for level in record.levels
     }
     position = None if record.lat is None or record.lon is None else (record.lat, record.lon)
-    # The relation does not depend on the height that a table lacks.
-    kept = tuple(notice for notice in notices if "height" not in notice)
-    return Reference(record.name, levels, position, kept)
+    unknown = (
+        f"{record.name} does not give its height, so it is shown as at 10 m. The long-term wind "
+        "does not depend on that. To say it, name its column as in speed_100m."
+    )
+    kept = tuple(dict.fromkeys(unknown if "height" in notice else notice for notice in notices))
+    return Reference(record.name, fullest(levels), position, kept)
 
 
 def _from_grid(

@@ -1,13 +1,19 @@
 """One turbine's yield from each kind of evidence, with all that it is uncertain by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from oceanwind.evaluation.studies.long_term import LongTerm
-from oceanwind.evaluation.studies.profiles import Levels, at_height, nearest_height, shear_near
+from oceanwind.evaluation.studies.profiles import (
+    LOWEST_FOR_SHEAR,
+    Levels,
+    at_height,
+    nearest_height,
+    shear_near,
+)
 from oceanwind.evaluation.studies.reference import Winds
 from oceanwind.science.resource.turbines import turbine_power
 from oceanwind.science.resource.uncertainty import Sample, exceeded
@@ -57,16 +63,28 @@ def evidence_of(
     recipe: Recipe,
     away_km: float | None,
     corrected: LongTerm | None = None,
+    shear_of: Levels | None = None,
 ) -> Evidence:
-    """Weigh a record that was made `away_km` from the area, or its long-term correction."""
+    """Weigh a record that was made `away_km` from the area, or its long-term correction.
+
+    `shear_of` are measurements whose shear lifts the record from their lowest sensor to the hub.
+    """
     levels = corrected.levels if corrected else levels
-    winds = (
-        corrected.real_winds(hub, recipe) if corrected else at_height(levels, hub, recipe.profile)
-    )
-    sample = Sample.of(winds.time, winds.speed)
     own, shear = nearest_height(levels, hub), shear_near(levels, hub)
-    way = "the neutral profile" if shear is None else f"the measured shear, {shear:.3f}"
-    lift = abs(np.log(hub / own)) * (_LIFT_NEUTRAL if shear is None else _LIFT_BY_SHEAR)
+    top, neutral_to = hub, hub if shear is None else own
+    if shear_of and (measured := shear_near(shear_of, hub)) is not None:
+        top = neutral_to = min(hub, *(height for height in shear_of if height >= LOWEST_FOR_SHEAR))
+        shear = measured if top < hub else None
+    winds = (
+        corrected.real_winds(top, recipe) if corrected else at_height(levels, top, recipe.profile)
+    )
+    winds = replace(winds, speed=winds.speed * (hub / top) ** (shear or 0))
+    sample = Sample.of(winds.time, winds.speed)
+    ways = ["the neutral profile"] if neutral_to != own else []
+    way = " and ".join(ways + ([] if shear is None else [f"the measured shear, {shear:.3f}"]))
+    lift = _LIFT_NEUTRAL * abs(np.log(neutral_to / own)) + _LIFT_BY_SHEAR * abs(
+        np.log(hub / neutral_to)
+    )
     km = _UNKNOWN_PLACE_KM if away_km is None else away_km
     where = (
         "Its position is unknown" if away_km is None else f"Winds from up to {km:.0f} km outside"

@@ -28,7 +28,8 @@ MAX_AREA_BYTES = 32 * 1024**2
 MAX_AREAS = 100
 SHAPEFILE_PARTS = ("shx", "dbf", "prj", "cpg")
 
-_NAME_KEYS = ("name", r"(lease|area|site|project|zone)[ _]?name", r".*(name|title|label).*", ".*")
+_OWN_NAMES = ("name", r"(lease|area|site|project|zone)[ _]?name", r"lease[ _]?(num\w*|no|id)")
+_OTHER_NAMES = (r".*(name|title|label).*", ".*")
 _STYLE_KEYS = re.compile(r"fill.*|stroke.*|style.*|icon.*|descr.*|altitudemode|colou?r")
 _SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
 
@@ -200,18 +201,19 @@ def _to_degrees(crs: str) -> Transformer:
 
 
 def _labels(features: Sequence[_Feature], stem: str) -> list[str]:
-    """Name features by a property that is called a name, or else by a text that parts them."""
-    for pattern in _NAME_KEYS:
-        for key in features[0].properties:
+    """Name features by a property that is their name, or else by a text that tells them apart."""
+    numbered = [stem] if len(features) == 1 else [f"{stem} {k + 1}" for k in range(len(features))]
+    keys = dict.fromkeys(key for feature in features for key in feature.properties)
+    for pattern in (*_OWN_NAMES, *_OTHER_NAMES):
+        for key in (key for key in keys if re.fullmatch(pattern, key.lower())):
             values = [feature.properties.get(key) for feature in features]
             texts = [" ".join(v.split())[:200] if isinstance(v, str) else "" for v in values]
-            if not all(texts) or not re.fullmatch(pattern, key.lower()):
-                continue
+            if pattern in _OWN_NAMES and any(texts):
+                return [text or number for text, number in zip(texts, numbered, strict=True)]
+            # A state's or an owner's name is shared by separate leases, which must not be joined.
             is_label = not _STYLE_KEYS.fullmatch(key.lower()) and re.search(
                 r"[^\d\s.e+-]", texts[0]
             )
-            if pattern != ".*" or (is_label and len(set(texts)) == len(texts)):
+            if is_label and all(texts) and len(set(texts)) == len(texts):
                 return texts
-    names = [feature.properties.get("name") for feature in features]
-    numbered = [stem] if len(features) == 1 else [f"{stem} {k + 1}" for k in range(len(features))]
-    return [str(name or own)[:200] for name, own in zip(names, numbered, strict=True)]
+    return numbered

@@ -17,6 +17,7 @@ from oceanwind.science.units import (
     FIRST_YEAR,
     HOUR,
     LAST_YEAR,
+    YEAR,
     Floats,
     Integers,
     Mask,
@@ -59,7 +60,10 @@ def read_tracks(content: bytes, name: str) -> Tracks:
     rows = np.flatnonzero((time >= FIRST_SECOND) & (time < END_SECOND) & _is_tropical(table))
     wind, intensities = _winds(table, lat, lon), None
     if storm_columns := table.find(_STORM):
-        storm = np.unique(table.text(storm_columns[0]), return_inverse=True)[1]
+        names, storm = np.unique(table.text(storm_columns[0]), return_inverse=True)
+        # A spreadsheet writes 1930 as 30, which reads as 2030. IBTrACS's ids begin with the year.
+        named = np.array([int(n[:4]) if re.match(r"\d{7}[NS]", n) else LAST_YEAR for n in names])
+        rows = rows[2000 + time[rows] / YEAR < named[storm[rows]] + 99]
         rows = rows[np.lexsort((time[rows], wind[rows] == 0, storm[rows]))]
         rows = rows[np.unique(storm[rows] * 2**20 + time[rows] // _STEP, return_index=True)[1]]
         if wind[rows].any():

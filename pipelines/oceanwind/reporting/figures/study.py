@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter, StrMethodFormatter
 
-from oceanwind.analysis.products.extremes.design import surface_levels
+from oceanwind.analysis.products.extremes.recommended import surface_levels
 from oceanwind.evaluation.studies.answers import Answer, Question
 from oceanwind.evaluation.studies.profiles import Levels, at_height, of_site
 from oceanwind.evaluation.studies.reference import Winds
@@ -142,9 +142,8 @@ def _draw_climate(charts: Sequence[Axes], winds: Winds, lon: float, style: dict[
 
 
 def _draw_levels(axes: Axes, whole: Answer, asked: Question) -> None:
-    periods = np.array([*asked.recipe.return_periods, *_PERIODS])
-    surface = surface_levels(whole.series.cells(), asked.recipe, periods).levels[0, 0]
-    level, lower, upper = froya(surface[:, -_PERIODS.size :], asked.hub, TEN_MINUTES)
+    surface = surface_levels(whole.series.cells(), asked.recipe, _PERIODS).levels[0, 0]
+    level, lower, upper = froya(surface, asked.hub, TEN_MINUTES)
     if np.isnan(level).all():
         say_why_empty(axes, "Too few years or storms\nfor a design wind.")
         return

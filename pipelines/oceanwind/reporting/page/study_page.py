@@ -84,7 +84,7 @@ def _headlines(result: Result, asked: Question) -> Iterator[Headline]:
 
 def _basis(row: Result) -> str:
     return (
-        f"The mean, the power and the yield are by {row['energy']['basis']}. The 50-year wind is "
+        f"The mean, the power and the yield are by {tables.basis_text(row)}. The 50-year wind is "
         f"by satellites. {WAKES}"
     )
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from oceanwind.marks import flag_words
+from oceanwind.marks import flag_words, is_marked
 
 Result = Mapping[str, Any]
 
@@ -32,6 +32,15 @@ def design_doubt(result: Result, row: Result) -> str:
 def losses_text(energy: Result) -> str:
     losses = energy["losses_percent"]
     return f"after losses of {losses:g}%" if losses else "with no losses (see --losses)"
+
+
+def is_thin(row: Result) -> bool:
+    """Tell whether an area's yield rests on satellites alone, whose sample is doubtful."""
+    return row["energy"]["basis"] == "satellites" and bool(is_marked(row["sample_flag"]))
+
+
+def basis_text(row: Result) -> str:
+    return row["energy"]["basis"] + (" (doubtful: thin data)" if is_thin(row) else "")
 
 
 def class_text(row: Result) -> str:
@@ -67,16 +76,24 @@ def area_table(result: Result) -> tuple[list[str], list[list[str]]]:
     """Return the header and a row for each area."""
     header = [
         "Area", "km2", "Mean (m/s)", "Power (W/m2)", "P50 (MWh)", "P90 (MWh)", "50-year (m/s)",
-        "Class", "Design wind",
+        "Class", "Doubts",
     ]  # fmt: skip
     return header, [
         [
             row["name"], figure(row["square_km"]), figure(row["mean_speed"], 2),
             figure(row["power_density"]), *(figure(row["energy"][p]) for p in ("p50", "p90")),
-            design_text(row), row["turbine_class"] or "-", design_doubt(result, row) or "good",
+            design_text(row), row["turbine_class"] or "-", _doubts(result, row),
         ]
         for row in result["areas"]
     ]  # fmt: skip
+
+
+def _doubts(result: Result, row: Result) -> str:
+    doubts = [
+        "thin data" if is_thin(row) else "",
+        design_doubt(result, row).removeprefix("doubtful: "),
+    ]
+    return ", ".join(filter(None, doubts)) or "none"
 
 
 def aligned(header: list[str], rows: list[list[str]], name_width: int = 24) -> Iterator[str]:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from oceanwind.science.climate.moments import MONTH_DAYS, Counts
 from oceanwind.science.climate.months_and_years import observed_days
 from oceanwind.science.compiled import kernel
-from oceanwind.science.units import Floats, Integers, Seconds
+from oceanwind.science.units import Floats, Integers, Mask, Seconds
 
 
 @kernel
@@ -22,6 +22,15 @@ def days_by_month(
             for k in range(months):
                 days[cell, k] = found[k]
     return days
+
+
+def months_seen(days: Counts) -> Mask:
+    """Return which calendar months, on the last axis, have a fifth of the days of the fullest.
+
+    >>> months_seen(np.array([30, 7, 1, 0]))
+    array([ True,  True, False, False])
+    """
+    return 5 * days > days.max(-1, keepdims=True)
 
 
 def annual_noise(days: Counts) -> Floats:

@@ -17,6 +17,8 @@ SOUND_SPEEDS = (15.0, 25.0)
 
 _RELIABLE_SINCE = to_seconds(np.datetime64("1980"))
 """Before satellites watched every basin, intensities are often missing or too low."""
+_HURRICANE = 32.9
+"""m/s over a minute: 64 knots."""
 _SIZES = np.exp(np.linspace(-1.2, 0.9, 15))
 _STRENGTHS = np.exp(np.linspace(-0.24, 0.24, 17))
 _SIZE_SPREAD, _STRENGTH_SPREAD = 0.35, 0.05
@@ -55,6 +57,10 @@ def rated_period(tracks: Tracks) -> tuple[float, float]:
     if last > _RELIABLE_SINCE + 20 * YEAR:
         first = max(first, _RELIABLE_SINCE)
     return first, max(float(np.ceil((last - first) / YEAR - 0.05)), 1.0)
+
+
+def hurricanes_among(vortices: Vortices) -> int:
+    return np.unique(vortices.storm[vortices.wind >= _HURRICANE]).size
 
 
 def neighbourhood(count: int = 40) -> Floats:

@@ -94,9 +94,23 @@ class PooledStorms(NamedTuple):
 def summarise(storms: PooledStorms | Storms) -> Floats:
     """Return all that `fit_points` needs to know of some storms, in `SUMMARY_SIZE` numbers."""
     head = (storms.threshold, storms.excess.size, *_spell_sums(storms.time, storms.excess))
+    return np.concatenate([head, *top_spells(storms), *shape_profile(storms.excess, SHAPES)])
+
+
+def top_spells(storms: PooledStorms | Storms) -> tuple[Floats, Floats]:
+    """Return the excess of the spell of each of `RANKS`, or 0, and the peaks that each such has."""
     tops = np.append(_spell_tops(storms.time, storms.excess), 0).take(RANKS - 1, mode="clip")
-    as_strong = storms.excess.size - np.sort(storms.excess).searchsorted(tops)
-    return np.concatenate([head, tops, as_strong / RANKS, *shape_profile(storms.excess, SHAPES)])
+    return tops, (storms.excess.size - np.sort(storms.excess).searchsorted(tops)) / RANKS
+
+
+def least_chance(tops: Floats, members: Floats, expected: Floats) -> Floats:
+    """Return the chance of the `top_spells`, at their least likely rank, which is the first axis.
+
+    `expected` counts the peaks that a fit puts above each. The spells above a speed are a Poisson
+    count, so several outliers cannot hide one another.
+    """
+    ranks = RANKS.reshape(-1, *[1] * (tops.ndim - 1))
+    return np.where(tops > 0, gammainc(ranks, expected / members), 1).min(0)
 
 
 _SECTIONS = np.cumsum([7, RANKS.size, RANKS.size, SHAPES.size, SHAPES.size])
@@ -156,18 +170,15 @@ def fit_points(
     beyond = deviance * np.log(peaks / spells).clip(0, 1 if drifts else 0)
     down = np.maximum(given_shape + np.log(low / rise) ** 2, beyond * _DRIFT_DOWN**2)
     up = np.maximum(given_shape + np.log(high / rise) ** 2, beyond * _DRIFT_UP**2)
-    lower, upper = rise * np.exp(-np.sqrt(down)), rise * np.exp(np.sqrt(up))
+    lower, upper = rise * np.exp(-np.sqrt(down)), rise * np.exp(np.sqrt(up).clip(max=50))
 
     heavier = SHAPES[costs.argmin(0)] > shape[0]
     conflict = np.where(heavier, FitFlag.DOUBTFUL_HEAVY_TAIL, FitFlag.DOUBTFUL_ABRUPT_TAIL)
     conflict *= _between(costs, shape)[0] > _CONFLICT
     level, lower, upper = (np.sqrt(threshold + each).T for each in (rise, lower, upper))
-    # The spells above a speed are a Poisson count. Several outliers cannot hide one another.
-    # Parts share their storms, so each such spell takes as many peaks as it has `members`.
-    chances = gammainc(RANKS[:, None], count / members * survival(tops / scale[0], shape[0]))
     return PointFits(
         threshold, scale[0], shape[0], count / years, level, lower, upper, conflict,
-        chance=np.where(tops > 0, chances, 1).min(0),
+        chance=least_chance(tops, members, count * survival(tops / scale[0], shape[0])),
         shape_error=(shape[2] - shape[1]) / (2 * sqrt(deviance)),
     )  # fmt: skip
 

@@ -83,12 +83,13 @@ def joined_levels(one: Floats, other: Floats, periods: Floats) -> Floats:
     joined = []
     for curves in zip(one, other, strict=True):
         speeds = np.unique(np.extract(np.isfinite(curves), curves))
-        rate = sum(_rate_above(speeds, curve) for curve in curves)
+        rate = sum(rate_above(speeds, curve) for curve in curves)
         joined.append(np.interp(np.log(periods), -np.log(rate), speeds, left=np.nan))
     return np.array(joined)
 
 
-def _rate_above(speeds: Floats, curve: Floats) -> Floats:
+def rate_above(speeds: Floats, curve: Floats) -> Floats:
+    """Return how many storms a year exceed some speeds, from their levels by `PERIODS`."""
     known = np.isfinite(curve)
     # An upper limit means little, and can be huge, where the level has only just begun.
     rising = np.minimum.accumulate(curve[known][::-1])[::-1]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from oceanwind.science.climate.moments import MONTH_DAYS
+from oceanwind.science.climate.sample_size import months_seen
 from oceanwind.science.units import DAY, FIRST_YEAR, Floats, Integers, month_serial
 
 USUAL_VARIABILITY = 5.0
@@ -22,7 +23,7 @@ class Sample(NamedTuple):
     """What a record's own gaps and length say of its mean. Errors are in percent."""
 
     weights: Floats
-    """They sum to one, and give each observed calendar month its length."""
+    """They sum to one, and give each of the `months_seen` its length."""
     years: float
     months: int
     """How many calendar months it has."""
@@ -42,7 +43,7 @@ class Sample(NamedTuple):
         count = np.bincount(serial, minlength=size).reshape(-1, 12)
         total = np.bincount(serial, speed, size).reshape(-1, 12)
         days = np.bincount(serial[one_a_day], minlength=size).reshape(-1, 12)
-        seen = count.sum(0) > 0
+        seen = months_seen(days.sum(0))
         share = np.where(seen, MONTH_DAYS, 0) / MONTH_DAYS[seen].sum()
         weights = (share / count.sum(0).clip(1))[serial % 12]
         of_a_day = (100 * speed.std() / speed.mean()) ** 2
@@ -59,7 +60,7 @@ class Sample(NamedTuple):
             worth = (means.size - 1) * (variance / (variance + of_noise)) ** 2
             variance = (worth * own + _PRIOR_YEARS * variance) / (worth + _PRIOR_YEARS)
         annual = dict(zip((FIRST_YEAR + first + whole).tolist(), means.tolist(), strict=True))
-        years = np.count_nonzero(days) / 12
+        years = np.count_nonzero(days * seen) / 12
         return cls(weights, years, int(seen.sum()), float(noise), annual, float(np.sqrt(variance)))
 
     def of_years(self, years: float) -> float:

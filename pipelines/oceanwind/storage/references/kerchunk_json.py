@@ -3,11 +3,13 @@
 A file's references are named by its URL, size and ETag, so stale ones are never found.
 """
 
+import gc
 import io
 import json
 import re
-from collections.abc import Collection
-from contextlib import closing
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from operator import floordiv
@@ -80,6 +82,9 @@ class ReferenceStore:
         )
 
 
+_SCANNING = threading.Lock()
+
+
 def may_have_references(file: FileVersion) -> bool:
     """Tell from its name whether a file can be NetCDF-4. A gzip has no byte ranges to refer to."""
     return file.location.name.lower().endswith((".nc", ".nc4", ".cdf", ".h5", ".hdf5"))
@@ -104,12 +109,29 @@ def _scan(stream: IO[bytes], file: FileVersion) -> References:
     try:
         # By default kerchunk leaves out what it cannot translate, with only a warning.
         scanner = SingleHdf5ToZarr(stream, str(file.location), inline_threshold=0, error="raise")
-        with closing(scanner):
+        with closing(scanner), _without_collection():
             return _stamped(_with_true_fills(scanner.translate()["refs"], netcdf), netcdf, file)
     except Exception as error:
         raise NotReferableError(f"Kerchunk cannot reference it ({error}).") from None
     finally:
         netcdf.file.close()
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Hold off the garbage collector, and other scans, which h5py's lock would hold up anyway.
+
+    Kerchunk waits for Zarr's thread while it has that lock. If that thread then collected an HDF5
+    object, it would wait for the lock, and both for ever.
+    """
+    with _SCANNING:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def _with_true_fills(refs: dict[str, Any], netcdf: Netcdf4) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 
 import oceanwind
 from oceanwind import OceanwindError
-from oceanwind.analysis.products.extremes.design import DesignFlag
+from oceanwind.analysis.products.extremes.recommended import DesignFlag
 from oceanwind.analysis.sites.design_details import design_details
 from oceanwind.cli.main import main
 from oceanwind.science.extremes.design import TurbineClass, turbine_class

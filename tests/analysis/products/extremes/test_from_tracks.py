@@ -12,9 +12,9 @@ import pytest
 
 import oceanwind
 from oceanwind import OceanwindError
-from oceanwind.analysis.products.extremes.design import DesignFlag
+from oceanwind.analysis.products.extremes.recommended import DesignFlag
+from oceanwind.readers.auxiliary.hurricanes import usual_hurricanes
 from oceanwind.readers.auxiliary.ibtracs import read_tracks
-from oceanwind.science.cyclones.basins import in_cyclone_sea
 from oceanwind.science.observations.tiles import pack_position
 from oceanwind.science.units import DAY, HOUR
 from oceanwind.settings.loading import load_recipe
@@ -139,7 +139,31 @@ def test_an_unknown_unit_is_asked_for():
 
 def test_the_basins_hold_the_real_hurricanes(real):
     table = pd.read_csv(real).query("wind >= 64 and lat < 42 and status != 'EX'")
-    assert in_cyclone_sea(table.lat, table.lon).mean() > 0.98
+    assert np.mean(usual_hurricanes(table.lat, table.lon) > 0) > 0.98
+    assert usual_hurricanes([36.5, 55, -39], [122.5, 5, 147]).astype(bool).tolist() == [1, 0, 0]
+
+
+def test_a_few_of_a_basins_tracks_leave_the_doubt(world, tmp_path):
+    table = pd.read_csv(world[0], skiprows=[1]).iloc[:, :11]
+    table[table.SID.isin(["S0000", "S0020", "S0049"])].to_csv(tmp_path / "few.csv", index=False)
+    result, _ = design(seen(world, ceiling=14), tmp_path / "few.csv")
+    assert result["design_flag"] == DesignFlag.DOUBTFUL_CYCLONES_NOT_MODELLED
+
+
+@pytest.mark.parametrize(
+    "when", [HITS[[5, 20, 35]] + DAY, TIME[[10, 100, -5]]], ids=["near", "beyond"]
+)
+def test_storms_that_the_tracks_do_not_explain_still_test_the_level(world, when, tmp_path):
+    table = pd.read_csv(world[0], skiprows=[1]).iloc[:, :11].assign(USA_WIND=30)
+    table.assign(LAT=table.LAT + 30).to_csv(tmp_path / "weak.csv", index=False)
+    speed = np.where(np.isin(TIME, when), 34, 7 * np.random.default_rng(1).weibull(2.5, TIME.size))
+    options = {"lat": LAT + 30, "lon": LON, "cyclone_tracks": tmp_path / "weak.csv"}
+    assert analyse(record(TIME, speed), "design", **options)[0]["design_flag"] in (10, 12)
+
+
+def test_two_digit_years_put_no_cyclone_in_the_future(data):
+    path = data / "cyclones/ibtracs_sample_v04r01.csv.gz"
+    assert read_tracks(path.read_bytes(), "sample").time.max() < 26 * 365.25 * DAY
 
 
 def test_buoy_42040_gets_a_level_above_the_hurricanes_that_it_saw(data, real):

@@ -8,6 +8,7 @@ from oceanwind.analysis.products.cells import Cell
 from oceanwind.analysis.products.extremes.cell_maximum import method_of
 from oceanwind.analysis.products.extremes.cyclones import Tracked, doubt_of, fit_kind
 from oceanwind.analysis.products.extremes.point import point_prior
+from oceanwind.readers.auxiliary.hurricanes import usual_hurricanes
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.science.cyclones import hazard
 from oceanwind.science.cyclones.tracks import Tracks, during
@@ -31,6 +32,8 @@ class ModelledLevels(NamedTuple):
     flag: int
     tie: hazard.Tie
     cyclones: int
+    complete: bool
+    """Whether the tracks have about as many hurricanes as this sea is known for."""
 
 
 def modelled_levels(
@@ -56,7 +59,10 @@ def modelled_levels(
     if not flag and years < _SHORT_TRACKS_YEARS:
         flag = FitFlag.DOUBTFUL_SHORT_RECORD
     alone = hazard.cyclone_levels(peaks, years, periods, deviance)[0]
-    return ModelledLevels(levels, alone, flag, tie, peaks.shape[1])
+    # That is of a smaller circle and rounded down, so whole tracks pass by far.
+    usual = float(usual_hurricanes(lat, lon)) * years
+    complete = hazard.hurricanes_among(rated) >= int(usual / 2)
+    return ModelledLevels(levels, alone, flag, tie, peaks.shape[1], complete)
 
 
 def _sightings(cell: Cell, tracked: Tracked, lat: float, lon: float) -> hazard.SeenWinds:
