@@ -11,11 +11,15 @@ import pandas as pd
 import pytest
 import shapely
 import windkit
+from scipy.special import gamma
 
 import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.cli.main import main
+from oceanwind.evaluation.validation import at_station
+from oceanwind.reporting.tables.site import summary_lines
 from oceanwind.science.units import EPOCH
+from oceanwind.settings.loading import load_recipe
 from support.areas import square, write_geojson
 from support.atlases import FIJI_WIND
 from support.browser import chromium
@@ -186,3 +190,15 @@ def test_an_impossible_study_is_refused_before_any_work(tmp_path, area, options,
     with pytest.raises(OceanwindError, match=message):
         oceanwind.study(area, out=tmp_path / "out", source=tmp_path, **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_under_guos_recipe_tables_show_the_weibull_power_density(real):
+    options = {"recipe": "guo2018", "products": "resource,climatology", "heights": 10}
+    site = oceanwind.site(real.options["out"], area=real.leases, **options)
+    assert any(line.startswith("power_density_weibull") for line in summary_lines(site))
+
+    speed = 9 * np.random.default_rng(0).weibull(2, 500)
+    shape = (speed.std() / speed.mean()) ** -1.086
+    expected = 1.225 / 2 * (speed.mean() / gamma(1 + 1 / shape)) ** 3 * gamma(1 + 3 / shape)
+    sums = at_station._with_power(speed, load_recipe("guo2018")).mean(0)
+    assert at_station._finished("moments", 1.225, sums) == pytest.approx([speed.mean(), expected])

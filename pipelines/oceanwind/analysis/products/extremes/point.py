@@ -71,16 +71,12 @@ def point_prior(recipe: Recipe) -> ShapePrior:
     return ShapePrior(recipe.point_shape_centre, recipe.point_shape_spread)
 
 
-def watched_years(watched: Floats, recipe: Recipe) -> Floats:
-    given = recipe.storm_hours
-    return effective_years(watched, _HOURS[given] if isinstance(given, str) else given)
-
-
 def fit_pooled(
     summaries: Floats, watched: Floats, prior: ShapePrior, recipe: Recipe, periods: Floats
 ) -> tuple[PointFits, Floats]:
     """Return the fits of some places, and the share of their severe storms that passes see."""
-    years = watched_years(watched, recipe)
+    given = recipe.storm_hours
+    years = effective_years(watched, _HOURS[given] if isinstance(given, str) else given)
     seen = years / effective_years(watched, None)
     error, deviance = _HOURS_ERROR * (1 - seen), method_of(recipe).deviance
     fits = fit_points(summaries, years, periods, rate_error=error, prior=prior, deviance=deviance)

@@ -10,7 +10,7 @@ from oceanwind.analysis.products.cells import Cell, Cells, Values, missing
 from oceanwind.analysis.products.extremes.cell_maximum import method_of
 from oceanwind.analysis.products.extremes.cyclones import MixedFlag, mixed_at_point, tracked_part
 from oceanwind.analysis.products.extremes.from_tracks import modelled_levels
-from oceanwind.analysis.products.extremes.point import fit_cell_points, watched_years
+from oceanwind.analysis.products.extremes.point import fit_cell_points
 from oceanwind.readers.auxiliary.hurricanes import usual_hurricanes
 from oceanwind.science.climate.climatology import grouped_counts
 from oceanwind.science.cyclones.tracks import Tracks
@@ -21,6 +21,7 @@ from oceanwind.science.extremes.design import (
     froya_surface,
     rate_above,
 )
+from oceanwind.science.extremes.footprints import effective_years
 from oceanwind.science.extremes.over_threshold import UNLIKELY_PEAK
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, change_height
 from oceanwind.science.units import Floats
@@ -153,7 +154,8 @@ def _is_refuted(cell: Cell, curve: Floats, recipe: Recipe) -> bool:
     storms = cell.pooled_storms(method_of(recipe))
     tops, members = top_spells(storms)
     rate = rate_above(np.sqrt(storms.threshold + tops), curve)
-    expected = rate * watched_years(storms.watched, recipe)
+    # Cyclones last longer than `storm_hours`, so the passes may have seen every one.
+    expected = rate * effective_years(storms.watched, None)
     return bool(least_chance(tops, members, expected) < UNLIKELY_PEAK)
 
 
