@@ -13,7 +13,7 @@ import pandas as pd
 
 from oceanwind.evaluation.studies.long_term import NoRelationError, correct
 from oceanwind.evaluation.studies.reference import Reference, Winds
-from oceanwind.evaluation.studies.yields import Yield, evidence_of
+from oceanwind.evaluation.studies.yields import OF_WEATHER, Yield, evidence_of
 from oceanwind.science.resource.uncertainty import exceeded
 from oceanwind.science.units import DAY, EPOCH, HOUR, YEAR
 from oceanwind.settings.loading import load_recipe
@@ -25,7 +25,6 @@ from sampling import header, row
 
 PAIRS = {"Lidar E05": "e05_lidar_era5", "Mast": "mast_merra2", "Morro Bay": "morro_bay_2005"}
 PIECES = [("hourly", 1, 1), ("hourly", 1, 3), ("12-hourly", 12, 5), ("every three days", 72, 8)]
-OF_WEATHER = ("sampling", "record's years", "missing seasons")
 
 
 def rows_of(winds, kept):

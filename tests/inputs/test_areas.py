@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.inputs.areas import load_areas, whole_of
 from oceanwind.science.geometry.areas import Area
@@ -90,3 +91,9 @@ def test_leases_of_one_state_stay_apart(tmp_path):
         feature["properties"] = {"STATE_NAME": "Hawaii", "CODE": f"OCS-{number}"}
     (tmp_path / "a.json").write_text(json.dumps(document))
     assert [area.name for area in load_areas(tmp_path / "a.json")] == ["OCS-0", "OCS-1"]
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml", "shp"])
+def test_another_command_says_which_one_takes_an_area(data, kind):
+    with pytest.raises(OceanwindError, match="oceanwind study"):
+        oceanwind.inspect(data / f"areas/oregon_call_areas.{kind}")

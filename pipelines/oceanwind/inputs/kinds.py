@@ -25,6 +25,7 @@ from oceanwind.storage.references.arrays import opened, stream_of
 
 _HEAD_BYTES = 1024**2
 _MEMBERS_TRIED = 8
+_POLYGONS = rb'\A\0\0\x27\x0a|\ASQLite format 3.{53}GPKG|"(Multi)?Polygon"|<(\w+:)?outerBoundaryIs'
 _MODEL_NAMES = {"u10", "U10", "U10M", "si10", "u100"}
 
 
@@ -39,6 +40,7 @@ class Kind(Enum):
     MODEL = "It is a model's grid. Give it to `oceanwind compare`, or to `oceanwind run`."
     STATION = "It is a station's record. Give it to `oceanwind station`."
     TURBINE = "It is a turbine's power curve. Give it as --turbines."
+    AREA = "It holds an area. Give it to `oceanwind study`, or as --area."
     TRACKS = "It holds cyclone tracks. Give it as --cyclone-tracks."
 
 
@@ -104,6 +106,8 @@ def _of_content(file: FileVersion) -> Kind | None:
         content = content[: content.rfind(b"\n") // 2 * 2]  # An even length suits UTF-16.
     if re.search(rb"<(\w+:)?PerformanceTable|^performance:", content, re.MULTILINE):
         return Kind.TURBINE
+    if re.search(_POLYGONS, content, re.DOTALL):
+        return Kind.AREA
     if is_extended_best_track(content):
         return Kind.TRACKS
     table = next(station_tables(content, name))

@@ -13,7 +13,7 @@ from oceanwind import OceanwindError
 from oceanwind.evaluation.studies.long_term import correct
 from oceanwind.evaluation.studies.profiles import at_height
 from oceanwind.evaluation.studies.reference import Reference, Winds, fullest
-from oceanwind.evaluation.studies.yields import Yield, evidence_of
+from oceanwind.evaluation.studies.yields import Yield, evidence_of, scaled_by_passes
 from oceanwind.science.resource.uncertainty import Sample, exceeded
 from oceanwind.science.units import DAY, EPOCH, HOUR
 from oceanwind.settings.loading import load_recipe
@@ -189,3 +189,13 @@ def test_measured_shear_lifts_the_satellites_from_the_lowest_sensor(model):
     at_60 = evidence_of("", {10.0: model}, 60, RECIPE, 0).mean()
     lifted = evidence_of("", {10.0: model}, 150, RECIPE, 0, shear_of=mast)
     assert lifted.mean() == pytest.approx(at_60 * 2.5**0.2)
+
+
+def test_passes_tell_that_a_campaigns_year_was_windy(model):
+    windy = replace(model, speed=model.speed * np.where(model.time < 366 * DAY, 1.2, 1))
+    low = evidence_of("satellites", {150: replace(windy, speed=0.9 * windy.speed)}, 150, RECIPE, 0)
+    measured = evidence_of("", {150: part(windy, slice(4 * 366))}, 150, RECIPE, 0)
+    scaled = scaled_by_passes(measured, low)
+    assert measured.mean() > 1.1 * windy.speed.mean()
+    assert scaled.mean() == pytest.approx(windy.speed.mean(), rel=0.002)
+    assert scaled.doubt < measured.doubt / 1.5

@@ -20,7 +20,7 @@ from oceanwind.evaluation.studies.long_term import (
 from oceanwind.evaluation.studies.profiles import Levels, of_site, of_station
 from oceanwind.evaluation.studies.reference import Reference
 from oceanwind.evaluation.studies.side_by_side import power_density
-from oceanwind.evaluation.studies.yields import Evidence, Yield, evidence_of
+from oceanwind.evaluation.studies.yields import Evidence, Yield, evidence_of, scaled_by_passes
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.science.extremes.design import (
     REFERENCE_PERIOD,
@@ -104,6 +104,11 @@ def answer(area: "Area", series: SiteSeries, asked: Question) -> Answer:
     satellites, notices, corrected = of_site(series), [], None
     lifted = partial(evidence_of, shear_of=campaign.levels if campaign else None)
     found = [lifted("satellites", satellites, hub, recipe, series.widened_km)]
+    if any(sensor.instrument == "model" for sensor in series.sensors):
+        notices.append(
+            "The source is a model, which here stands for the satellites. Its smooth storms make "
+            "the 50-year wind too low."
+        )
     if series.days < MIN_DAYS:
         found = []
     if asked.reference:
@@ -116,6 +121,8 @@ def answer(area: "Area", series: SiteSeries, asked: Question) -> Answer:
     if campaign:
         away = campaign.position and area.distance_km(*campaign.position)
         found.append(evidence_of("measurements", campaign.levels, hub, recipe, away))
+        if found[0].name == "satellites" and not campaign.corrected:
+            found += filter(None, [scaled_by_passes(found[-1], found[0])])
         if corrected := campaign.corrected:
             name = "measurements, long-term"
             found.append(evidence_of(name, campaign.levels, hub, recipe, away, corrected))

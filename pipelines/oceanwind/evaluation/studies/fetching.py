@@ -89,6 +89,14 @@ def fetch_areas(
         except (NoFileError, NothingHereError):
             enough = False
         fetched.append(area if enough else area.widened(WIDENINGS_KM[-1]))
-        if not enough:
-            ingest(fetched[-1])
+        try:
+            if not enough:
+                ingest(fetched[-1])
+        except NoFileError as error:
+            lat, lon = area.centre
+            raise NoFileError(
+                f"No file of the sources lies within {WIDENINGS_KM[-1]:g} km of {area.name}, at "
+                f"latitude {lat:g}, longitude {lon:g}. Check it, --source, --missions and the "
+                "dates."
+            ) from error
     return store, fetched, {"files": {"listed": len(listed), "read": read}, "notices": notices}

@@ -17,12 +17,16 @@ from oceanwind.evaluation.studies.profiles import (
 from oceanwind.evaluation.studies.reference import Winds
 from oceanwind.science.resource.turbines import turbine_power
 from oceanwind.science.resource.uncertainty import Sample, exceeded
-from oceanwind.science.units import HOUR, YEAR
+from oceanwind.science.units import DAY, HOUR, YEAR
 from oceanwind.settings.recipe import Recipe
 from oceanwind.settings.turbines import PowerCurve
 
 OPERATING_YEARS = 20
+OF_WEATHER = ("sampling", "record's years", "missing seasons")
+"""The uncertainties that come from when a record was made, and not from how or where."""
 
+_FEWEST_SHARED_DAYS = 60
+_LEAST_SHOWN = 0.05
 _INSTRUMENT = 2.0
 _LIFT_NEUTRAL, _LIFT_BY_SHEAR = 1.5, 1.0
 """Percent for each factor of e in height."""
@@ -106,16 +110,41 @@ def evidence_of(
         Uncertainty("distance", _PER_KM * km, f"Assumed: {where.lower()}"),
     ]
     if corrected:
-        unseen = 12 - corrected.months
         doubts += [
             Uncertainty("long-term relation", corrected.held_out[0], "Its error on held-out time"),
-            Uncertainty(
-                "part year", _PART_YEAR * unseen / 12, f"Assumed: {unseen} months have no pairs"
-            ),
+            _part_year(12 - corrected.months),
         ]
     return Evidence(
-        name, levels, winds, sample, tuple(each for each in doubts if each.percent >= 0.05)
+        name, levels, winds, sample, tuple(each for each in doubts if each.percent >= _LEAST_SHOWN)
     )
+
+
+def scaled_by_passes(measured: Evidence, satellites: Evidence) -> Evidence | None:
+    """Scale a campaign by how windy its days were in the satellites' record, if they saw enough."""
+    passes = satellites.winds
+    during = np.isin(passes.time // DAY, measured.winds.time // DAY)
+    if np.unique(passes.time[during] // DAY).size < _FEWEST_SHARED_DAYS:
+        return None
+    shared = Sample.of(passes.time[during], passes.speed[during])
+    if shared.months < measured.sample.months:
+        return None
+    factor = satellites.mean() / (shared.weights @ passes.speed[during])
+    own = [each for each in measured.doubts if each.name not in OF_WEATHER]
+    own += [each for each in satellites.doubts if each.name in OF_WEATHER]
+    own += [Uncertainty("long-term relation", shared.noise, "The campaign's days without a pass")]
+    own += [_part_year(12 - shared.months)]
+    return replace(
+        measured,
+        name="measurements, scaled by satellites",
+        winds=replace(measured.winds, speed=measured.winds.speed * factor),
+        sample=measured.sample._replace(variability=satellites.sample.variability),
+        doubts=tuple(each for each in own if each.percent >= _LEAST_SHOWN),
+    )
+
+
+def _part_year(unseen: int) -> Uncertainty:
+    source = f"Assumed: {unseen} months have no pairs"
+    return Uncertainty("part year", _PART_YEAR * unseen / 12, source)
 
 
 @dataclass(frozen=True)

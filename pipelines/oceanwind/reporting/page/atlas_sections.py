@@ -27,7 +27,7 @@ from oceanwind.storage.published.lazy_maps import load
 
 _INSTRUMENT_COLOURS = {"scatterometer": BLUE, "altimeter": ORANGE, "radiometer": GREEN}
 _DESIGN_LEVELS = {
-    "design_wind": "wind at {hub:g} m, 10-minute mean",
+    "design_wind": "10-minute wind at {hub:g} m",
     "return_level_point_mixed": "wind at a point, with cyclones, at 10 m",
     "return_level_point": "wind at a point, at 10 m",
     "return_level": "wind in a cell, at 10 m",

@@ -58,6 +58,7 @@ def explorer_of(atlas: xr.Dataset, basemap: Basemap) -> Explorer:
     variables = [each for name in names if (each := _variable(atlas[name], cells, name in main))]
     rings = land_rings(coast_distance(), basemap.view, 1800)
     dims = dict.fromkeys(dim for variable in variables for dim in variable["dims"])
+    usual = {"height": hub_height(atlas), "percentile": 99, "turbine": _turbine_at_hub(atlas)}
     data = {
         "box": basemap.box,
         "view": basemap.view,
@@ -66,7 +67,7 @@ def explorer_of(atlas: xr.Dataset, basemap: Basemap) -> Explorer:
         "side": side,
         "cells": _packed(cells),
         "variables": variables,
-        "dims": {dim: _dimension(atlas[dim], hub_height(atlas)) for dim in dims},
+        "dims": {dim: _dimension(atlas[dim], usual.get(dim)) for dim in dims},
         "land": {
             "lengths": [len(ring) for ring in rings],
             "points": _packed(np.concatenate([np.empty((0, 2)), *rings]).T * _LAND_STEPS),
@@ -142,9 +143,17 @@ def _palette(array: xr.DataArray, has_negatives: bool) -> str:
     return "extreme" if {"return_period", "percentile"} & set(array.dims) else "wind"
 
 
-def _dimension(coordinate: xr.DataArray, hub: float) -> dict[str, Any]:
+def _turbine_at_hub(atlas: xr.Dataset) -> str | None:
+    """Return the first turbine whose rotor clears the sea at the height that is shown first."""
+    if "capacity_factor" not in atlas:
+        return None
+    at_hub = atlas["capacity_factor"].sel(height=hub_height(atlas))
+    known = np.isfinite(load(at_hub.data)).any((-2, -1))
+    return next(iter(atlas["turbine"].values[known].tolist()), None)
+
+
+def _dimension(coordinate: xr.DataArray, usual: Any) -> dict[str, Any]:
     name, values = str(coordinate.name), coordinate.values.tolist()
-    usual = {"height": hub, "percentile": 99}.get(name)
     return {
         "title": words.sentence_case(name.replace("_", " ")),
         "labels": [words.label_of(name, value) for value in values],
