@@ -137,7 +137,8 @@ def _assumptions(result: Result, asked: Question) -> PageTable:
         ["Satellites", f"{tables.data_text(result)}. {missions}"],
         ["Left out", dropped or "None"],
         ["Settings", tables.settings_text(result)],
-        ["Air", f"{recipe.air_density:g} kg/m³. Satellites' winds are lifted by a neutral profile"],
+        ["Air", f"{recipe.air_density:g} kg/m³"],
+        ["Lift to the hub", "The measured shear where sensors show it, else the neutral profile"],
         [
             "Cyclones",
             recipe.cyclone_tracks.name if recipe.cyclone_tracks else "No tracks were given",
