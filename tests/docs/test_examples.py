@@ -77,6 +77,8 @@ def test_the_lease_study_gives_the_winds_that_were_planted(desk):
         numbers(short, "capacity_factor my-turbine")[1] * 8 * 8766, rel=0.002
     )
     assert numbers(short, "design_wind 50 yr (m/s)")[0] > site_speeds(desk).max()
+    hourly = numbers(desk.guide.output("site"), "return_level_point_at_height 50 yr (m/s)")
+    assert hourly[0] > site_speeds(desk).max()
     assert numbers(desk.guide.output("validate"), "QUIKSCAT")[2] == pytest.approx(0, abs=0.2)
     assert "validation-scatter" in Path("report/index.html").read_text(encoding="utf-8")
     assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
@@ -99,7 +101,9 @@ def check_readme(reader, world):
     assert numbers(reader.output("site"), "mean_speed (m/s)")[0] == pytest.approx(
         site_speeds(world).mean(), abs=0.03
     )
-    # The 10-minute wind at 150 m is about 1.3 times the hourly one at 10 m.
+    level = oceanwind.open_atlas("oahu")["return_level"].sel(return_period=50)
+    assert np.nanmax(level) == pytest.approx(world.track.speed.max(), rel=0.15)
+    # The design wind is that of 10 minutes at a point at 150 m, and the passes are at 10 m.
     assert 1.3 < np.nanmax(reader.values[-1]) / world.track.speed.max() < 1.8
 
 

@@ -31,7 +31,7 @@ def test_four_typhoons_that_the_fit_ignores_are_flagged():
     speed[[2000, 6000, 11_000, 15_000]] = 42, 45, 50, 55
     result, notices = analyse(record(TIME, speed), "extremes,point")
     # Two storms in 25 years reached 50 m/s, so a 50-year level below that is too low.
-    assert result["return_level_point"].sel(return_period=50) < 50
+    assert result["return_level_point"].sel(return_period=50) < 48
     assert [result[name] for name in FLAGS] == [FitFlag.DOUBTFUL_PEAK_FAR_ABOVE_FIT] * 2
     assert "far above what the fit allows" in notices[-1]
     assert "cyclone_tracks" in notices[-1]
@@ -63,7 +63,7 @@ def test_a_record_with_only_three_winters_nearly_always_gives_a_lower_level(reco
     levels = result["return_level_point"].sel(return_period=50).values
     whole, icebound = levels[::2], levels[1::2]
     # It is 7% lower with a standard deviation of 5%, so about one record in twelve is higher.
-    assert np.count_nonzero(icebound < whole) >= 17
+    assert np.count_nonzero(icebound < whole) >= 18
     assert icebound.mean() < 0.95 * whole.mean()
 
 
