@@ -72,8 +72,8 @@ def study(
     from oceanwind.analysis.atlases.publishing import publish_atlas
     from oceanwind.api import given
     from oceanwind.evaluation.studies import fetching
-    from oceanwind.evaluation.studies.answers import Question, campaign_of, position_of
-    from oceanwind.evaluation.studies.reference import load_reference
+    from oceanwind.evaluation.studies.answers import Question, campaign_of
+    from oceanwind.evaluation.studies.reference import load_reference, position_of
     from oceanwind.evaluation.studies.request import study_recipe
     from oceanwind.ingestion.following import Policy
     from oceanwind.inputs.areas import load_areas, whole_of

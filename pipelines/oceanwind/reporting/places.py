@@ -16,11 +16,10 @@ from oceanwind.evaluation.studies.answers import (
     area_summary,
     campaign_of,
     corrected_passes,
-    position_of,
 )
 from oceanwind.evaluation.studies.long_term import LongTerm
 from oceanwind.evaluation.studies.profiles import of_site
-from oceanwind.evaluation.studies.reference import Reference
+from oceanwind.evaluation.studies.reference import Reference, position_of
 from oceanwind.evaluation.studies.side_by_side import compared
 from oceanwind.inputs.stations.records import StationRecord, level_summary
 from oceanwind.reporting.site_plot import draw_plot, plot_target
@@ -169,8 +168,8 @@ def describe_station(
     if str(files.long_term_csv) in record.files:
         raise OceanwindError(f"{files.long_term_csv} is one of the station's files. Give another.")
     reference = model(position_of(record), recipe) if model else None
-    top = max(level.usual_height for level in record.levels)
-    corrected = campaign_of(record, reference, min(top, recipe.heights[-1], _HUB), recipe).corrected
+    hub = min(max(level.usual_height for level in record.levels), recipe.heights[-1], _HUB)
+    corrected = campaign_of(record, reference, hub, recipe).corrected if reference else None
     cells_at = cells_by_height(record, recipe)
     cells = cells_at[REFERENCE_HEIGHT]
     results, warnings = plain_results(station_products(cells_at, recipe), recipe)

@@ -47,7 +47,7 @@ ENOUGH_DAYS = 300
 WIDENINGS_KM = (10.0, 25.0, 50.0)
 
 _EDGE = 1e-9
-_SHORE_KM = 3.0
+SHORE_KM = 3.0
 """The map of the coast cannot tell a place that is nearer to it from one at sea."""
 
 
@@ -152,7 +152,7 @@ def _squares_of(area: "Area") -> Grid:
 
 
 def _checked_for_land(series: SiteSeries, lat: float, lon: float) -> SiteSeries:
-    if (inland := float(inland_km(lat, lon, coast_distance()))) > _SHORE_KM:
+    if (inland := float(inland_km(lat, lon, coast_distance()))) > SHORE_KM:
         notice = (
             f"This place lies on land, about {inland:.0f} km from the sea. The values are those of "
             "the open water in its area, and do not hold here. Check its position."

@@ -18,7 +18,7 @@ from oceanwind.evaluation.studies.long_term import (
     correct,
 )
 from oceanwind.evaluation.studies.profiles import Levels, of_site, of_station
-from oceanwind.evaluation.studies.reference import Reference
+from oceanwind.evaluation.studies.reference import Reference, position_of
 from oceanwind.evaluation.studies.side_by_side import power_density
 from oceanwind.evaluation.studies.yields import Evidence, Yield, evidence_of, scaled_by_passes
 from oceanwind.inputs.stations.records import StationRecord
@@ -51,10 +51,6 @@ class Campaign:
     @property
     def position(self) -> tuple[float, float] | None:
         return position_of(self.record)
-
-
-def position_of(record: StationRecord) -> tuple[float, float] | None:
-    return None if record.lat is None or record.lon is None else (record.lat, record.lon)
 
 
 def campaign_of(

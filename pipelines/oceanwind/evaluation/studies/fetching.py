@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from oceanwind.analysis.sites.series import ENOUGH_DAYS, WIDENINGS_KM, NothingHereError, load_area
+from oceanwind.analysis.sites.series import (
+    ENOUGH_DAYS,
+    SHORE_KM,
+    WIDENINGS_KM,
+    NothingHereError,
+    load_area,
+)
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError
 from oceanwind.ingestion.following import Policy
@@ -26,7 +32,6 @@ _COAST_RULES_KM = (25.0, 15.0, 10.0, 5.0)
 _KEPT_PERCENT = 90
 _RESOLUTIONS = {3: 0.25, 8: 0.5, 360: 1.0}
 """By the most degrees that an area spans."""
-_INLAND_KM = 3.0
 
 
 def fitting_settings(whole: Area) -> dict[str, float]:
@@ -42,7 +47,7 @@ def fitting_settings(whole: Area) -> dict[str, float]:
 
 def require_sea(areas: Sequence[Area]) -> None:
     for area in areas:
-        if inland_km(*area.points(), coast_distance()).min() > _INLAND_KM:
+        if inland_km(*area.points(), coast_distance()).min() > SHORE_KM:
             lat, lon = area.centre
             raise OceanwindError(
                 f"{area.name} lies on land, at latitude {lat:g}, longitude {lon:g}. A place is "

@@ -8,8 +8,8 @@ import numpy as np
 
 from oceanwind.analysis.sites.results import label_of, time_texts
 from oceanwind.errors import OceanwindError
-from oceanwind.evaluation.studies.profiles import Levels, at_height, nearest_height
-from oceanwind.evaluation.studies.reference import Reference, Winds
+from oceanwind.evaluation.studies.profiles import Levels, at_height
+from oceanwind.evaluation.studies.reference import Reference, Winds, nearest_height
 from oceanwind.science.agreement import long_term as method
 from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of_degrees
 from oceanwind.science.geometry.great_circle import distance_km
@@ -114,7 +114,7 @@ def correct(
     """
     main = nearest_height(levels, hub)
     model = reference.nearest(main)[1]
-    time, _, [speed] = method.hourly_means(levels[main].time, levels[main].speed)
+    time, _, speed = method.hourly_means(levels[main].time, levels[main].speed)
     lag = method.clock_lag(time, speed, model.time, model.speed)
     own = _Pairs.of(levels[main], model, lag, noise)
     own.require_relation(name, reference.name, model)
@@ -158,7 +158,7 @@ class _Pairs:
 
     @classmethod
     def of(cls, winds: Winds, model: Winds, lag: int, noise: float) -> "_Pairs":
-        time, count, [speed] = method.hourly_means(winds.time, winds.speed)
+        time, count, speed = method.hourly_means(winds.time, winds.speed)
         modelled = method.at_times(model.time, model.speed, time - lag * HOUR)
         known = np.isfinite(modelled)
         return cls(time[known], speed[known], modelled[known], noise**2 * float(np.mean(1 / count)))

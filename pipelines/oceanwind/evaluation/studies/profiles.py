@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from oceanwind.analysis.sites.series import SiteSeries
-from oceanwind.evaluation.studies.reference import Winds, fullest
+from oceanwind.evaluation.studies.reference import Winds, fullest, nearest_height
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT, Profile, change_height
 from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, SPEED_STEPS
@@ -41,10 +41,6 @@ def of_site(series: SiteSeries) -> dict[float, Winds]:
     return {
         REFERENCE_HEIGHT: Winds(seen.time.astype(np.int64), seen.speed / SPEED_STEPS, direction)
     }
-
-
-def nearest_height(levels: Levels, height: float) -> float:
-    return min(levels, key=lambda own: abs(np.log(own / height)))
 
 
 def shear_near(levels: Levels, height: float) -> float | None:

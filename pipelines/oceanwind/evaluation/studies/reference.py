@@ -15,6 +15,7 @@ from oceanwind.inputs.catalog.entries import Catalogs
 from oceanwind.inputs.kinds import Kind, kind_of
 from oceanwind.inputs.models.at_station import ALWAYS, load_model, model_series
 from oceanwind.inputs.stations.loading import load_stations
+from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.readers.models.quantities import SURFACE
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, Floats, Integers
@@ -49,14 +50,22 @@ class Reference:
     """Its temperatures and heat fluxes, at the times of its 10 m wind."""
 
     def nearest(self, height: float) -> tuple[float, Winds]:
-        own = min(self.levels, key=lambda each: abs(np.log(each / height)))
+        own = nearest_height(self.levels, height)
         return own, self.levels[own]
+
+
+def nearest_height(levels: Mapping[float, Winds], height: float) -> float:
+    return min(levels, key=lambda own: abs(np.log(own / height)))
 
 
 def fullest(levels: Mapping[float, Winds]) -> dict[float, Winds]:
     """Leave out heights with under half the days of the best, which are of other weather."""
     days = {height: np.unique(winds.time // DAY).size for height, winds in levels.items()}
     return {height: levels[height] for height in levels if 2 * days[height] > max(days.values())}
+
+
+def position_of(record: StationRecord) -> tuple[float, float] | None:
+    return None if record.lat is None or record.lon is None else (record.lat, record.lon)
 
 
 def load_reference(
@@ -116,13 +125,12 @@ def _from_table(
         level.usual_height: Winds(level.time.astype(np.int64), level.speed, level.direction)
         for level in record.levels
     }
-    position = None if record.lat is None or record.lon is None else (record.lat, record.lon)
     unknown = (
         f"{record.name} does not give its height, so it is shown as at 10 m. The long-term wind "
         "does not depend on that. To say it, name its column as in speed_100m."
     )
     kept = tuple(dict.fromkeys(unknown if "height" in notice else notice for notice in notices))
-    return Reference(record.name, fullest(levels), position, kept)
+    return Reference(record.name, fullest(levels), position_of(record), kept)
 
 
 def _from_grid(

@@ -11,10 +11,9 @@ from oceanwind.evaluation.studies.profiles import (
     LOWEST_FOR_SHEAR,
     Levels,
     at_height,
-    nearest_height,
     shear_near,
 )
-from oceanwind.evaluation.studies.reference import Winds
+from oceanwind.evaluation.studies.reference import Winds, nearest_height
 from oceanwind.science.resource.turbines import turbine_power
 from oceanwind.science.resource.uncertainty import Sample, exceeded
 from oceanwind.science.units import DAY, HOUR, YEAR
@@ -47,7 +46,6 @@ class Evidence:
     """The winds at the hub by one kind of record, and the doubts of their long-term mean."""
 
     name: str
-    levels: Levels
     winds: Winds
     sample: Sample
     doubts: tuple[Uncertainty, ...]
@@ -115,7 +113,7 @@ def evidence_of(
             _part_year(12 - corrected.months),
         ]
     return Evidence(
-        name, levels, winds, sample, tuple(each for each in doubts if each.percent >= _LEAST_SHOWN)
+        name, winds, sample, tuple(each for each in doubts if each.percent >= _LEAST_SHOWN)
     )
 
 

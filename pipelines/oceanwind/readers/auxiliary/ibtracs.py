@@ -8,6 +8,7 @@ import numpy as np
 
 from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.readers.files import InputFile
+from oceanwind.readers.speed_units import METRES_PER_SECOND
 from oceanwind.readers.tables.dates import read_times
 from oceanwind.readers.tables.table import Table, read_table
 from oceanwind.science.cyclones.tracks import MAX_POINTS, Intensities, Tracks
@@ -32,8 +33,13 @@ _KEPT = b"SID ISO_TIME LAT LON NATURE TRACK_TYPE WMO_WIND USA_WIND USA_RMW".spli
 _STEP = 6 * HOUR
 """Agencies report this often, and IBTrACS interpolates what lies between."""
 _NOT_TROPICAL = re.compile(r"e[xt]?|s[sd]?|d[sb]|lo?|wv?|md|pt|(extra|sub|post|dist|low|wave).*")
-_KNOT, _NAUTICAL_MILE = 1852 / 3600, 1.852
-_UNITS = {r"\b(kts?|kn|knots?)\b": _KNOT, r"\bm ?p?s\b": 1, r"\bkm ?h|kph": 1 / 3.6, "mph": 0.44704}
+_KNOT, _NAUTICAL_MILE = METRES_PER_SECOND["knots"], 1.852
+_UNITS = {
+    r"\b(kts?|kn|knots?)\b": "knots",
+    r"\bm ?p?s\b": "m/s",
+    r"\bkm ?h|kph": "km/h",
+    "mph": "mph",
+}
 _TEN_MINUTE_SHARE = 0.93
 """Of the 1-minute mean, at sea (Harper, Kepert and Ginger 2010)."""
 _STRONGEST = 110.0
@@ -123,9 +129,9 @@ def _winds(table: Table, lat: Floats, lon: Floats) -> Floats:
 
 def _unit(table: Table, column: int, given: Floats) -> float:
     words = table.words(column)
-    for pattern, factor in _UNITS.items():
+    for pattern, unit in _UNITS.items():
         if re.search(pattern, words):
-            return factor
+            return METRES_PER_SECOND[unit]
     # Agencies rate in steps of five knots, and 100 m/s has never been reached.
     fives = not given.any() or np.mean(given[given > 0] % 5 == 0) > 0.6
     if words.startswith(("usa", "wmo")) or fives or given.max() > 100:

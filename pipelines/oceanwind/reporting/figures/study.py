@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter, StrMet
 
 from oceanwind.analysis.products.extremes.recommended import surface_levels
 from oceanwind.evaluation.studies.answers import Answer, Question
-from oceanwind.evaluation.studies.profiles import Levels, at_height, of_site
+from oceanwind.evaluation.studies.profiles import Levels, at_height
 from oceanwind.evaluation.studies.reference import Winds
 from oceanwind.evaluation.studies.side_by_side import stability_correction, weekly_regressions
 from oceanwind.marks import is_marked
@@ -96,9 +96,7 @@ def climate_figure(whole: Answer, asked: Question, sources: Sources, credit: Cre
         own = [height for height in sources[name] if height <= heights[-1]]
         charts[3].plot([sources[name][h].speed.mean() for h in own], own, "o", color=_COLOURS[name])
         if name == "satellite" and asked.reference:
-            added = stability_correction(
-                of_site(whole.series), asked.reference, heights, asked.recipe
-            )
+            added = stability_correction(sources[name], asked.reference, heights, asked.recipe)
             if added is not None:
                 charts[3].plot(means + added, heights, "--", color=BLUE, label="With stability")
     charts[0].set(xlim=(0, None), ylim=(0, None))

@@ -7,6 +7,7 @@ from oceanwind.marks import flag_words, is_marked
 
 Result = Mapping[str, Any]
 
+_NAME_WIDTH = 24
 SOURCE_NAMES = {"satellite": "Satellites", "model": "Model", "station": "Measurements"}
 WAKES = "Wakes are not modelled."
 
@@ -96,8 +97,8 @@ def _doubts(result: Result, row: Result) -> str:
     return ", ".join(filter(None, doubts)) or "none"
 
 
-def aligned(header: list[str], rows: list[list[str]], name_width: int = 24) -> Iterator[str]:
-    table = [[row[0][:name_width], *row[1:]] for row in (header, *rows)]
+def aligned(header: list[str], rows: list[list[str]]) -> Iterator[str]:
+    table = [[row[0][:_NAME_WIDTH], *row[1:]] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for name, *cells in table:
         numbers = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))

@@ -50,11 +50,11 @@ def at_times(time: Integers, values: Floats, wanted: Integers) -> Floats:
     return np.where(close, np.interp(wanted, time, values, np.nan, np.nan), np.nan)
 
 
-def hourly_means(time: Integers, *columns: Floats) -> tuple[Integers, Integers, list[Floats]]:
-    """Return the mean time and the count of the rows nearest to each hour, and columns' means."""
+def hourly_means(time: Integers, speed: Floats) -> tuple[Integers, Integers, Floats]:
+    """Return the mean time, the count and the mean speed of the rows nearest to each hour."""
     _, hour, count = np.unique((time + HOUR // 2) // HOUR, return_inverse=True, return_counts=True)
-    means = [np.bincount(hour, column) / count for column in (time, *columns)]
-    return np.rint(means[0]).astype(np.int64), count, means[1:]
+    mean_time = np.rint(np.bincount(hour, time) / count).astype(np.int64)
+    return mean_time, count, np.bincount(hour, speed) / count
 
 
 def correlation(one: Floats, other: Floats) -> float:
