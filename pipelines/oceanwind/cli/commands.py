@@ -12,18 +12,25 @@ import typer
 
 from oceanwind.api.options import Argument, Flag
 from oceanwind.api.signatures import Declared, declared
-from oceanwind.cli.printing import Lines, Result, show
+from oceanwind.cli.help import CommandHelp
+from oceanwind.cli.printing import print_json, print_parts
 from oceanwind.errors import OceanwindError
+from oceanwind.reporting.summaries import summarise
+from oceanwind.reporting.summaries.parts import Part, Result
 
 _BOOLEANS = {"true": True, "false": False}
-_AS_JSON = Parameter(
-    "as_json",
-    Parameter.KEYWORD_ONLY,
-    default=False,
-    annotation=Annotated[
-        bool, typer.Option("--json", help="Print one JSON value and nothing else.")
-    ],
-)
+_SWITCHES = [
+    Parameter(
+        name,
+        Parameter.KEYWORD_ONLY,
+        default=False,
+        annotation=Annotated[bool, typer.Option(flag, help=about)],
+    )
+    for name, flag, about in (
+        ("in_full", "--all", "Print every table and note, not just one screen."),
+        ("as_json", "--json", "Print one JSON value and nothing else."),
+    )
+]
 
 
 def _unchanged(**given: Any) -> dict[str, Any]:
@@ -32,20 +39,23 @@ def _unchanged(**given: Any) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Command:
-    """It has its function's name, first line of help, flags and arguments, and `--json`."""
+    """It has its function's name, first line of help, flags and arguments, and the switches."""
 
     function: Callable[..., Result]
-    lines: Lines
-    """Words the result for people."""
+    gist: str
+    """Its line in the list of commands."""
     without: Collection[str] = ()
     """The function's flags that the command does not offer."""
     adjust: Callable[..., dict[str, Any]] = _unchanged
     """From what was typed to the function's arguments. Its own parameters join the command's."""
-    show: Callable[[Result, bool, Lines], None] = show
+    ending: Callable[[Result, dict[str, Any] | None], list[Part]] | None = None
+    """From the result and the storage options to what people are shown besides."""
+    check: Callable[[Result], None] | None = None
+    """Raises an error if the result, once printed, is to count as a failure."""
     signed: bool = False
     """An argument may begin with a minus sign, as a southern latitude does."""
 
-    def add_to(self, app: typer.Typer) -> None:
+    def add_to(self, app: typer.Typer, job: str) -> None:
         offered = {
             name: each
             for name, each in (declared(self.function) | declared(self.adjust)).items()
@@ -53,17 +63,30 @@ class Command:
         }
 
         def callback(**typed: Any) -> None:
-            as_json = typed.pop("as_json")
+            as_json, in_full = typed.pop("as_json"), typed.pop("in_full")
             for name, each in offered.items():
                 if _first_type(each.parameter) is Mapping:
                     typed[name] = pairs(typed[name])
-            self.show(_call(self.function, self.adjust(**typed)), as_json, self.lines)
+            result = _call(self.function, self.adjust(**typed))
+            if as_json:
+                print_json(result)
+            else:
+                ending = self.ending(result, typed.get("storage_options")) if self.ending else []
+                print_parts(summarise(self.function.__name__, result, ending, full=in_full))
+            if self.check:
+                self.check(result)
 
-        parameters = [*map(_for_typer, offered.values()), _AS_JSON]
+        parameters = [*map(_for_typer, offered.values()), *_SWITCHES]
         vars(callback)["__signature__"] = inspect.Signature(parameters)
         summary = (self.function.__doc__ or "").partition("\n")[0]
-        settings = {"ignore_unknown_options": self.signed}
-        app.command(self.function.__name__, help=summary, context_settings=settings)(callback)
+        app.command(
+            self.function.__name__,
+            cls=CommandHelp,
+            help=summary,
+            short_help=self.gist,
+            rich_help_panel=job,
+            context_settings={"ignore_unknown_options": self.signed},
+        )(callback)
 
 
 def _call(function: Callable[..., Result], given: dict[str, Any]) -> Result:

@@ -8,12 +8,18 @@ from typing import Annotated, NoReturn
 import typer
 from typer.exceptions import TyperException
 
-from oceanwind.cli import evaluation, exports, inputs, pipeline, places, studies, upkeep
+from oceanwind.cli.help import ProgramHelp
+from oceanwind.cli.jobs import JOBS
 from oceanwind.cli.printing import printable
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=ProgramHelp,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"max_content_width": 100},
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -27,9 +33,9 @@ def _program(
         raise typer.Exit
 
 
-for job in (studies, pipeline, places, evaluation, exports, inputs, upkeep):
-    for command in job.COMMANDS:
-        command.add_to(app)
+for job, commands in JOBS.items():
+    for command in commands:
+        command.add_to(app, job)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from oceanwind.marks import flag_of, flag_words, is_marked, power_variable
+from oceanwind.marks import flag_of, flag_words, is_marked
 
 WIDTH = 118
 
@@ -29,16 +29,6 @@ _TITLES = {
     "sector": "Wind from (degrees)",
     "hour": "Local solar hour",
 }
-_SUMMARY = (
-    "mean_speed", "power_density", "capacity_factor", "annual_energy",
-    "design_wind", "design_wind_lower", "design_wind_upper", "design_gust", "turbine_class",
-    "design_flag", "sample_flag",
-)  # fmt: skip
-_WITHOUT_DESIGN = (
-    *(f"return_level_point_at_height{end}" for end in ("", "_lower", "_upper")),
-    "return_level_point_mixed_at_height", "point_fit_flag", "point_mixed_flag",
-)  # fmt: skip
-_BOTH_ESTIMATES = ("design_wind_hourly", "return_level_point_mixed_at_height")
 _ORDER = ("height", "return_period", "", "sector", "month", "year", "hour")
 
 Rows = dict[str, dict[str, str]]
@@ -68,19 +58,6 @@ def variable_lines(result: Mapping[str, Any]) -> Iterator[str]:
         rows = {k: cells for k, cells in tables[across].items() if set(cells.values()) != {"-"}}
         if rows and (not across or any(set(row.values()) - {"0", "-"} for row in rows.values())):
             yield from _table(_TITLES.get(across, across), rows)
-
-
-def summary_lines(result: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a table of the few results that most studies are after."""
-    names = [*_SUMMARY, *(() if "design_wind" in result else _WITHOUT_DESIGN)]
-    if result.get("weibull_shape") != result.get("weibull_shape_wasp"):
-        names[names.index("power_density")] = power_variable("moments")
-    if result.get("cyclone_count"):
-        names += _BOTH_ESTIMATES
-    variables = {name: result["variables"][name] for name in names if name in result}
-    if lines := list(variable_lines({**result, "variables": variables})):
-        yield "\nIn short"
-        yield from lines[1:]
     if any(_is_doubtful(result, name) for name in result["variables"]):
         yield "\n* marks a row that its flag doubts."
 

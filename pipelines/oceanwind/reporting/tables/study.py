@@ -1,13 +1,12 @@
 """A study's answers and long-term winds in words, for the terminal and the page alike."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from oceanwind.marks import flag_words, is_marked
 
 Result = Mapping[str, Any]
 
-_NAME_WIDTH = 24
 SOURCE_NAMES = {"satellite": "Satellites", "model": "Model", "station": "Measurements"}
 WAKES = "Wakes are not modelled."
 
@@ -97,14 +96,6 @@ def _doubts(result: Result, row: Result) -> str:
     return ", ".join(filter(None, doubts)) or "none"
 
 
-def aligned(header: list[str], rows: list[list[str]]) -> Iterator[str]:
-    table = [[row[0][:_NAME_WIDTH], *row[1:]] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for name, *cells in table:
-        numbers = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
-        yield "  ".join([name.ljust(widths[0]), *numbers])
-
-
 def relation_text(long_term: Result) -> str:
     errors = long_term["held_out_error_percent"]
     return (
@@ -114,18 +105,15 @@ def relation_text(long_term: Result) -> str:
     )
 
 
-def long_term_lines(result: Result) -> Iterator[str]:
-    if own := result.get("long_term"):
-        yield f"\nLong term, by {relation_text(own)}"
-        rows = [
-            [label, *(figure(value, decimals) for value in own[name].values())]
-            for name, label, decimals in (
-                ("mean_speed", "Mean wind (m/s)", 2),
-                ("power_density", "Power density (W/m2)", 0),
-                ("interannual_variability", "Variability of years (%)", 1),
-            )
-        ]
-        yield from aligned(["Height (m)", *own["mean_speed"]], rows)
+def long_term_table(long_term: Result) -> tuple[list[str], list[list[str]]]:
+    return ["Height (m)", *long_term["mean_speed"]], [
+        [label, *(figure(value, decimals) for value in long_term[name].values())]
+        for name, label, decimals in (
+            ("mean_speed", "Mean wind (m/s)", 2),
+            ("power_density", "Power density (W/m2)", 0),
+            ("interannual_variability", "Variability of years (%)", 1),
+        )
+    ]
 
 
 def side_by_side_table(compared: Result) -> tuple[list[str], list[list[str]]]:
