@@ -45,7 +45,7 @@ MOSTLY_SLOW = tuple(
 SHARED_FIXTURES = {
     f"test_{name}.py": fixture
     for fixture, names in {
-        "oahu": ["oahu", "site", "crossovers"],
+        "oahu": ["oahu", "site", "crossovers", "screens"],
         "fiji": ["coast", "cyclones", "export", "report", "return_levels"],
         "planted": ["calibrate", "validate"],
     }.items()

@@ -143,7 +143,8 @@ def test_the_commands_take_a_shell_glob_and_apply_the_file(places, cluster, tmp_
     )
     text = command("calibrate", places[0], "--stations", *files, "--out", mine)
     relation = yaml.safe_load(mine.read_text())["relations"][0]
-    assert f"METOP-A   {relation['slope']:.3f}" in text
+    [row] = [line for line in text.splitlines() if line.startswith("METOP-A ")]
+    assert row.endswith(f"{relation['slope']:.3f} u {relation['offset']:+.2f}")
     assert "SYNTHETIC" in text
     printed = command("atlas", places[0], "--calibration", mine, "--products", "resource", "--json")
     [notice] = [each for each in json.loads(printed)["notices"] if "The calibration" in each]

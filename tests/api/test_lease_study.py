@@ -17,7 +17,7 @@ import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.cli.main import main
 from oceanwind.evaluation.validation import at_station
-from oceanwind.reporting.tables.site import summary_lines
+from oceanwind.reporting.summaries.winds import wind_table
 from oceanwind.science.units import EPOCH
 from oceanwind.settings.loading import load_recipe
 from support.areas import square, write_geojson
@@ -195,7 +195,12 @@ def test_an_impossible_study_is_refused_before_any_work(tmp_path, area, options,
 def test_under_guos_recipe_tables_show_the_weibull_power_density(real):
     options = {"recipe": "guo2018", "products": "resource,climatology", "heights": 10}
     site = oceanwind.site(real.options["out"], area=real.leases, **options)
-    assert any(line.startswith("power_density_weibull") for line in summary_lines(site))
+    shown = dict(next(wind_table(site)).rows)["Power density (W/m2)"]
+    assert (
+        shown
+        == f"{site['power_density_weibull']['10']:.0f}"
+        != f"{site['power_density']['10']:.0f}"
+    )
 
     speed = 9 * np.random.default_rng(0).weibull(2, 500)
     shape = (speed.std() / speed.mean()) ** -1.086

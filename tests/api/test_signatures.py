@@ -142,9 +142,9 @@ def test_one_declaration_gives_the_keyword_its_description_and_the_flag(capsys):
         "    gust_seconds: How long a gust lasts.\n    seed: Of the draws.\n\nRet" in gusts.__doc__
     )
     app = typer.Typer()
-    Command(gusts, lambda result: [repr(result)]).add_to(app)
-    app(["here", "--gust-seconds", "3"], standalone_mode=False)
-    assert capsys.readouterr().out == "{'out': 'here', 'gust_seconds': 3.0}\n"
+    Command(gusts, "Gusts").add_to(app, "A job")
+    app(["here", "--gust-seconds", "3", "--json"], standalone_mode=False)
+    assert capsys.readouterr().out == '{\n  "out": "here",\n  "gust_seconds": 3.0\n}\n'
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -154,7 +155,4 @@ def test_command_takes_negative_coordinates_and_prints_tables(known, capsys):
     assert json.loads("{" + document)["mean_speed"]["10"] == pytest.approx(7.2)
     assert "40.3S 179.7W" in text
     assert "SYNTHETIC" in text
-    assert (
-        next(line for line in text.splitlines() if line.startswith("mean_speed (")).split()[2]
-        == "7.20"
-    )
+    assert re.search(r"(?m)^Mean wind \(m/s\)\*? +7\.20 ", text)

@@ -93,7 +93,7 @@ def test_exported_record_reads_back_the_same(data, tmp_path):
 
 def test_command_prints_tables_or_json(data, capsys):
     arguments = ["station", str(data / NYSERDA), "--column", "NYE05.wind_speed_100m"]
-    for extra in ([], ["--json"]):
+    for extra in (["--all"], ["--json"]):
         with pytest.raises(SystemExit, match=r"^0$"):
             main([*arguments, "--heights", "100", *extra])
     text, _, document = capsys.readouterr().out.partition("\n{")

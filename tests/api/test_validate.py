@@ -180,7 +180,7 @@ def test_a_group_is_fetched_from_a_mirror_and_the_output_may_be_on_s3(
             "--source-option", f"root={mirror}",
             "--recipe", "young2020", "--start", "2001", "--end", "2001", "--missions", "METOP-A",
             "--calibration", f"{bucket}/double.yaml", "--out", str(tmp_path / "copy"),
-            "--cluster", cluster,
+            "--cluster", cluster, "--all",
         ])  # fmt: skip
     text = capsys.readouterr().out
     assert text.count("NDBC has no data for") == 9

@@ -69,17 +69,17 @@ def site_speeds(world):
 
 
 def test_the_lease_study_gives_the_winds_that_were_planted(desk):
-    short = desk.guide.output("site").partition("In short")[2]
-    low, hub = numbers(short, "mean_speed (m/s)")
+    short = desk.guide.output("site")
+    low, hub = numbers(short, "Mean wind (m/s)")
     assert low == pytest.approx(site_speeds(desk).mean(), abs=0.03)
     assert 1.15 < hub / low < 1.35
-    assert numbers(short, "annual_energy my-turbine (MWh)")[1] == pytest.approx(
-        numbers(short, "capacity_factor my-turbine")[1] * 8 * 8766, rel=0.002
+    site = oceanwind.site("OUT", lat=-39.2, lon=147, heights=140, turbines="my-turbine.csv")
+    assert numbers(short, "my-turbine (MWh a year)")[1] == pytest.approx(
+        site["capacity_factor"]["my-turbine"]["140"] * 8 * 8766, rel=0.002
     )
-    assert numbers(short, "design_wind 50 yr (m/s)")[0] > site_speeds(desk).max()
-    hourly = numbers(desk.guide.output("site"), "return_level_point_at_height 50 yr (m/s)")
-    assert hourly[0] > site_speeds(desk).max()
-    assert numbers(desk.guide.output("validate"), "QUIKSCAT")[2] == pytest.approx(0, abs=0.2)
+    assert numbers(short, "50-year wind over 10 minutes (m/s)")[0] > site_speeds(desk).max()
+    assert site["return_level_point_at_height"]["50"]["10"] > site_speeds(desk).max()
+    assert numbers(desk.guide.output("validate"), "QUIKSCAT")[1] == pytest.approx(0, abs=0.2)
     assert "validation-scatter" in Path("report/index.html").read_text(encoding="utf-8")
     assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
     assert Path("wind.tif").read_bytes()[:2] in (b"II", b"MM")
@@ -98,7 +98,7 @@ def test_the_global_atlas_and_the_comparison_are_read_without_oceanwind(world):
 
 def check_readme(reader, world):
     assert 0 < numbers(reader.output("study"), "P90")[0] < numbers(reader.output("study"), "P50")[0]
-    assert numbers(reader.output("site"), "mean_speed (m/s)")[0] == pytest.approx(
+    assert numbers(reader.output("site"), "Mean wind (m/s)")[0] == pytest.approx(
         site_speeds(world).mean(), abs=0.03
     )
     level = oceanwind.open_atlas("oahu")["return_level"].sel(return_period=50)
@@ -108,8 +108,8 @@ def check_readme(reader, world):
 
 
 def check_calibration(reader, world):
-    relations = reader.output("--reference").partition("Scores")[0]
-    assert numbers(relations, "METOP-A")[0] == pytest.approx(1 / 0.9, abs=0.03)
+    relations = reader.output("--reference").partition("Files")[0]
+    assert numbers(relations, "METOP-A")[5] == pytest.approx(1 / 0.9, abs=0.03)
     speeds = world.records.query("mission == 'QUIKSCAT'").speed
     counts, means = (oceanwind.open_atlas("OUT")[n] for n in ("observation_count", "mean_speed"))
     mean = means.sel(height=10).weighted(counts).mean()

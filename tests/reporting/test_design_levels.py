@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from oceanwind.reporting.page.atlas_sections import AtlasSections
-from oceanwind.reporting.tables.site import summary_lines
+from oceanwind.reporting.summaries.parts import as_lines
+from oceanwind.reporting.summaries.winds import wind_table
 from oceanwind.reporting.tables.storms import storm_lines
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.storage.published.zarr_maps import grid_coordinates
@@ -46,9 +47,9 @@ def test_a_sites_summary_has_the_cyclone_level_and_its_doubt():
         "point_mixed_flag": 2,
         "variables": {"return_level_point_mixed_at_height": level, "point_mixed_flag": flag},
     }
-    lines = [" ".join(line.split()) for line in summary_lines(result)]
-    assert "return_level_point_mixed_at_height 50 yr (m/s)* 61.50" in lines
-    assert "point_mixed_flag too few cyclones" in lines
+    lines = [" ".join(line.split()) for line in as_lines(wind_table(result))]
+    assert "50-year wind at a point, with cyclones (m/s)* 61.5" in lines
+    assert "* Doubtful: too few cyclones." in lines
 
 
 def test_a_direction_without_a_level_says_why_in_words():

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import oceanwind
+from oceanwind.reporting.summaries import summarise
+from oceanwind.reporting.summaries.parts import as_lines
 
 
 @pytest.mark.filterwarnings("error:Sending large graph")
@@ -27,3 +29,9 @@ def test_matchups_are_the_known_ones(data, cluster, tmp_path):
     assert "set against those within 100 km" in " ".join(result["notices"])
     error = found.speed - found.reference_speed
     assert (error.mean(), (error**2).mean() ** 0.5) == pytest.approx((0.17, 1.41), abs=0.005)
+
+    lines = list(as_lines(summarise("validate", result)))
+    assert len(lines) <= 40
+    saral = expected[expected.m == "SARAL"]
+    row = next(line for line in lines if line.startswith("SARAL")).split()
+    assert row[1:3] == [str(len(saral)), f"{(saral.u - saral.u10).mean():.2f}"]

@@ -162,8 +162,11 @@ def _stations(extremes: list[Result], means: Mapping[str, Result], errors: Resul
         mean, fit = means.get(name, {}), fits.get(name, {})
         speeds = (figure(mean.get(f"{of}_mean_speed"), 2) for of in ("station", "satellite"))
         levels = [fit.get("station_wind"), fit.get(level)]
-        doubt = " (doubtful)" if fit.get("remark") and any(levels) else ""
-        winds = " / ".join(figure(value, 1) for value in levels) + doubt
+        remarks = (fit.get("remark") or "").split("; ")
+        unshown = "point" if level == "satellite_wind" else "satellite"
+        why = "; ".join(each for each in remarks if not each.startswith(unshown))
+        winds = " / ".join(figure(value, 1) for value in levels)
+        winds += f" ({why.replace('point:', 'satellite:')})" if why else ""
         rows.append([name[:30], " / ".join(speeds), winds])
     extreme = f"{errors['return_period']}-year wind at 10 m (m/s)"
     return Table("", ["Station / satellites", "Mean wind (m/s)", extreme], rows, texts=1)

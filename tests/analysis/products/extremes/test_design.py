@@ -133,7 +133,7 @@ def test_a_high_sensor_keeps_its_own_level_at_its_height(tmp_path, capsys):
     assert mast["design_flag"] == DesignFlag.DOUBTFUL_SHORT_RECORD
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["station", str(path), "--products", "design"])
-    assert "design_wind 50 yr (m/s)*" in capsys.readouterr().out
+    assert "50-year wind over 10 minutes (m/s)*" in capsys.readouterr().out
 
 
 def test_a_local_record_sets_the_storms_length_and_tail(tmp_path):
