@@ -50,13 +50,22 @@ def test_a_site_fits_a_screen_and_all_gives_the_rest(oahu, printed):
     assert "26.81" in row(everything, "return_level (m/s)")
 
 
-def test_a_lidar_of_many_heights_fits_a_screen_and_says_what_was_assumed(data, printed):
+def test_a_lidar_of_many_heights_fits_a_screen(data, printed):
     text = printed("station", data / "masts/morro_bay_windcube_20201201.sta.gz")
     assert height(text) <= 40
-    assert "(assumed)" in row(text, "Read as")
+    assert row(text, "Measured").split()[1] in ("120", "140")
     assert len(row(text, "Height").split(" m")) <= 6
     assert re.search(r"\b100 m", row(text, "Height"))
     assert "There is no design wind: too few years." in text
+
+
+def test_what_was_assumed_of_any_sensor_is_said(printed, tmp_path):
+    heights = [f"speed {z} m (m/s)" for z in range(80, 200, 20)]
+    rows = [f"2020-01-01T{hour:02}:00Z" + f",{5 + hour / 7:.1f}" * 7 for hour in range(24)]
+    (tmp_path / "mast.csv").write_text("\n".join([",".join(["time,speed 20 m", *heights]), *rows]))
+    text = printed("station", tmp_path / "mast.csv", "--products", "resource")
+    assert "at 20 m" not in text
+    assert "unit m/s (assumed)" in row(text, "Read as")
 
 
 def test_a_run_ends_with_its_winds_and_a_command_that_works(oahu, printed):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from statistics import fmean
 
-from oceanwind.reporting.summaries.parts import Part, Parts, Result, Row, Table
+from oceanwind.reporting.summaries.parts import Part, Parts, Result, Row, SummaryTable
 from oceanwind.reporting.summaries.phrases import first_of, some_names, synthetic_warning, top_of
 from oceanwind.reporting.tables.agreement import (
     TITLES,
@@ -65,7 +65,7 @@ def of_calibration(result: Result, full: bool) -> Parts:
     yield Row("", "Give it to `oceanwind update OUT` with --calibration.")
 
 
-def _relations(missions: Result) -> Table:
+def _relations(missions: Result) -> SummaryTable:
     rows = []
     for name, own in missions.items():
         scores = [
@@ -81,7 +81,7 @@ def _relations(missions: Result) -> Table:
                 text += f"; over {high['above']:g}: {high['slope']:.3f} u {high['offset']:+z.2f}"
             rows.append([name + since, f"{line['matchups']:,}", *scores, text])
             scores = ["", ""]
-    return Table(
+    return SummaryTable(
         "Errors on held-out matchups, before and after each correction (m/s)",
         ["Mission", "Matchups", "Bias", "RMSE", "Corrected speed"],
         rows,
@@ -151,10 +151,10 @@ def _validation_in_short(result: Result) -> Iterator[Part]:
         for own in missions
     ]
     header = ["Mission minus station", "Matchups", "Bias (m/s)", "RMSE (m/s)", "Correlation"]
-    yield from top_of(Table("", header, rows), _MOST_MISSIONS)
+    yield from top_of(SummaryTable("", header, rows), _MOST_MISSIONS)
 
 
-def _stations(extremes: list[Result], means: Mapping[str, Result], errors: Result) -> Table:
+def _stations(extremes: list[Result], means: Mapping[str, Result], errors: Result) -> SummaryTable:
     level = "satellite_wind" if errors["mean_point_error_percent"] is None else "point_wind"
     fits = {own["station"]: own for own in extremes}
     rows = []
@@ -169,4 +169,4 @@ def _stations(extremes: list[Result], means: Mapping[str, Result], errors: Resul
         winds += f" ({why.replace('point:', 'satellite:')})" if why else ""
         rows.append([name[:30], " / ".join(speeds), winds])
     extreme = f"{errors['return_period']}-year wind at 10 m (m/s)"
-    return Table("", ["Station / satellites", "Mean wind (m/s)", extreme], rows, texts=1)
+    return SummaryTable("", ["Station / satellites", "Mean wind (m/s)", extreme], rows, texts=1)

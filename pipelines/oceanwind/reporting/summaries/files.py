@@ -2,7 +2,7 @@
 
 import re
 
-from oceanwind.reporting.summaries.parts import Parts, Result, Row, Table
+from oceanwind.reporting.summaries.parts import Parts, Result, Row, SummaryTable
 from oceanwind.reporting.summaries.phrases import counts, first_of, size, synthetic_warning, top_of
 from oceanwind.reporting.summaries.places import sensor_rows
 
@@ -14,7 +14,7 @@ _TAKERS = {"station": "`station` and `validate`", "model": "`compare` and `run`"
 def of_sources(entries: Result, full: bool) -> Parts:
     if not full:
         rows = [[name, _gist(entry)] for name, entry in entries.items()]
-        yield from top_of(Table("", ["Source", "Holds"], rows, texts=1), _MOST_SOURCES)
+        yield from top_of(SummaryTable("", ["Source", "Holds"], rows, texts=1), _MOST_SOURCES)
         yield "\nAdd --all for whole descriptions and addresses."
         return
     for name, entry in entries.items():

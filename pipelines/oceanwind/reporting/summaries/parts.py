@@ -19,7 +19,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class SummaryTable:
     """The first column holds names and the others numbers, but for the last `texts` of them."""
 
     title: str
@@ -28,28 +28,28 @@ class Table:
     texts: int = 0
 
 
-Part = str | Row | Table
+Part = str | Row | SummaryTable
 Parts = Iterator[Part]
 
 
 def as_lines(parts: Iterable[Part]) -> Iterator[str]:
     """Yield each part's lines. A table follows an empty line.
 
-    >>> table = Table("", ["Height", "10 m"], [["Mean wind (m/s)", "7.3"]])
+    >>> table = SummaryTable("", ["Height", "10 m"], [["Mean wind (m/s)", "7.3"]])
     >>> print(*as_lines([Row("Site", "20N 158W"), table]), sep="|")
     Site          20N 158W||Height           10 m|Mean wind (m/s)   7.3
     """
     for part in parts:
         if isinstance(part, Row):
             yield f"{part.label:<{LABEL_WIDTH - 1}} {part.value}"
-        elif isinstance(part, Table):
+        elif isinstance(part, SummaryTable):
             yield from ["", part.title] if part.title else [""]
             yield from _aligned(part)
         else:
             yield from part.split("\n")
 
 
-def _aligned(table: Table) -> Iterator[str]:
+def _aligned(table: SummaryTable) -> Iterator[str]:
     rows = [[" ".join(cell.splitlines()) for cell in row] for row in (table.header, *table.rows)]
     rows = [[name[:_NAME_WIDTH], *cells] for name, *cells in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from oceanwind.reporting.summaries.parts import Part, Result, Table
+from oceanwind.reporting.summaries.parts import Part, Result, SummaryTable
 
 SYNTHETIC = "SYNTHETIC DATA: these winds are simulated."
 
@@ -65,7 +65,7 @@ def first_of(parts: Sequence[Part], most: int | None) -> Iterator[Part]:
         yield _and_more(len(parts) - most + 1)
 
 
-def top_of(table: Table, most: int | None) -> Iterator[Part]:
+def top_of(table: SummaryTable, most: int | None) -> Iterator[Part]:
     """Yield a table with at most `most` lines below its header, or nothing if it is empty."""
     if most is not None and len(table.rows) > most:
         yield replace(table, rows=table.rows[: most - 1])

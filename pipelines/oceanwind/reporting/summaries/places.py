@@ -4,14 +4,14 @@ from calendar import month_name
 from collections.abc import Iterable, Iterator
 
 from oceanwind.marks import is_marked
-from oceanwind.reporting.summaries.parts import Part, Parts, Result, Row, Table
+from oceanwind.reporting.summaries.parts import Part, Parts, Result, Row, SummaryTable
 from oceanwind.reporting.summaries.phrases import (
     counts,
     first_of,
     position_text,
     synthetic_warning,
 )
-from oceanwind.reporting.summaries.winds import wind_table
+from oceanwind.reporting.summaries.winds import USUAL_HUB, wind_table
 from oceanwind.reporting.tables.site import variable_lines
 from oceanwind.reporting.tables.storms import storm_lines
 from oceanwind.reporting.tables.study import long_term_table, relation_text, side_by_side_table
@@ -59,9 +59,10 @@ def sensor_rows(sensors: Iterable[Result], most: int | None) -> Iterator[Part]:
         for sensor in sensors:
             yield from (_measured(sensor), Row("Read as", "; ".join(_ways(sensor))))
     elif sensors:
-        yield from first_of([_measured(sensor) for sensor in reversed(sensors)], most)
+        sensors.sort(key=lambda own: abs(float(next(iter(own["heights"]), 0)) - USUAL_HUB))
+        yield from first_of([_measured(sensor) for sensor in sensors], most)
         assumed = [way for sensor in sensors for way in _ways(sensor) if way.endswith("(assumed)")]
-        yield Row("Read as", "; ".join(dict.fromkeys([*_ways(sensors[-1]), *assumed])))
+        yield Row("Read as", "; ".join(dict.fromkeys([*_ways(sensors[0]), *assumed])))
 
 
 def _measured(sensor: Result) -> Row:
@@ -103,9 +104,9 @@ def _everything(result: Result) -> Iterator[Part]:
     yield from variable_lines(result)
     yield from storm_lines(result)
     if "side_by_side" in result:
-        yield Table("", *side_by_side_table(result["side_by_side"]))
+        yield SummaryTable("", *side_by_side_table(result["side_by_side"]))
     if "long_term" in result:
-        yield Table("Long term", *long_term_table(result["long_term"]))
+        yield SummaryTable("Long term", *long_term_table(result["long_term"]))
 
 
 def _character(result: Result) -> Iterator[Row]:

@@ -1,6 +1,6 @@
 """What `study` says of an area."""
 
-from oceanwind.reporting.summaries.parts import Parts, Result, Row, Table
+from oceanwind.reporting.summaries.parts import Parts, Result, Row, SummaryTable
 from oceanwind.reporting.summaries.phrases import position_text, synthetic_warning, top_of
 from oceanwind.reporting.tables import study as tables
 from oceanwind.reporting.tables.study import WAKES, figure
@@ -34,18 +34,18 @@ def answers(result: Result, full: bool) -> Parts:
     yield Row("50-year wind", level + (f"; {doubt}" if doubt else ""))
     yield Row("IEC class", f"{own['turbine_class'] or 'None'}. {tables.class_text(own)}")
     if len(result["areas"]) > 1:
-        areas = Table("", *tables.area_table(result), texts=1)
+        areas = SummaryTable("", *tables.area_table(result), texts=1)
         yield from top_of(areas, None if full else _MOST_AREAS)
     if full:
         yield _uncertainties(energy)
         if "side_by_side" in result:
-            yield Table("", *tables.side_by_side_table(result["side_by_side"]))
+            yield SummaryTable("", *tables.side_by_side_table(result["side_by_side"]))
     yield ""
     yield Row("Page", result["page"])
     yield Row("Exports", result["exports"][0].rpartition("/")[0])
 
 
-def _uncertainties(energy: Result) -> Table:
+def _uncertainties(energy: Result) -> SummaryTable:
     rows = [
         [
             own["name"],
@@ -56,4 +56,4 @@ def _uncertainties(energy: Result) -> Table:
         for own in energy["uncertainties"]
     ]
     header = ["Uncertainty", "Wind (%)", "Yield (%)", "From"]
-    return Table("What P90 allows for, as standard deviations", header, rows, texts=1)
+    return SummaryTable("What P90 allows for, as standard deviations", header, rows, texts=1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oceanwind.marks import flag_of, flag_words, is_marked, power_variable
-from oceanwind.reporting.summaries.parts import Part, Result, Table
+from oceanwind.reporting.summaries.parts import Part, Result, SummaryTable
 from oceanwind.reporting.tables.study import figure
 
 EXTREME_WINDS = {
@@ -14,6 +14,9 @@ EXTREME_WINDS = {
     "return_level_at_height": "as the cell's maximum",
 }
 """The estimates, from the one that is recommended down."""
+
+USUAL_HUB = 130
+"""Metres. Of many heights, those nearest to this are shown."""
 
 _MOST_HEIGHTS, _MOST_TURBINES, _MOST_PERIODS = 5, 3, 3
 _UNEVEN = 0.02
@@ -49,7 +52,7 @@ def wind_table(result: Result) -> Iterator[Part]:
         [line.label + marks.get(flag, ""), *(line.cells.get(h, "-") for h in heights)]
         for line, flag in zip(lines, flags, strict=True)
     ]
-    yield Table("", ["Height", *(f"{height} m" for height in heights)], rows)
+    yield SummaryTable("", ["Height", *(f"{height} m" for height in heights)], rows)
     for flag, mark in marks.items():
         yield f"{mark} Doubtful: {_meaning(result, flag).removeprefix('doubtful ')}."
     if "design_flag" in result and not any(line.variable == "design_wind" for line in lines):
@@ -63,7 +66,9 @@ def _meaning(result: Result, name: str, value: int | None = None) -> str:
 
 def _some_heights(heights: Sequence[str]) -> list[str]:
     """Keep the lowest, the highest and those nearest to a usual hub."""
-    inner = sorted(heights[1:-1], key=lambda h: (h not in ("100", "150"), abs(float(h) - 130)))
+    inner = sorted(
+        heights[1:-1], key=lambda h: (h not in ("100", "150"), abs(float(h) - USUAL_HUB))
+    )
     return sorted({heights[0], heights[-1], *inner[: _MOST_HEIGHTS - 2]}, key=float)
 
 
