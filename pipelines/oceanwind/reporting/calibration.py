@@ -9,6 +9,7 @@ from oceanwind.evaluation.matchups.delivery import deliver, table_files
 from oceanwind.evaluation.matchups.found import MatchupPanel
 from oceanwind.evaluation.matchups.nearby import sensor_names
 from oceanwind.reporting.figures.agreement import draw_drift, draw_quantiles, draw_scatter
+from oceanwind.reporting.figures.style import Credit
 from oceanwind.reporting.tables.agreement import calibration_tables
 from oceanwind.settings.calibration import Relation, calibration_bytes, read_calibration
 from oceanwind.storage.locations.failures import StorageError
@@ -73,12 +74,12 @@ def _files(store: ObservationStore, calibration: Calibration) -> dict[str, bytes
         # Without a relation, the reference would pass for a mission that was left out.
         reference = store.sensors[sensor_names(store.sensors).index(summary["reference"])]
         relations.append(Relation(mission=reference.label, product=reference.product))
-    caption = "\n".join(summary["credits"])
+    credit = Credit.of_result(summary)
     files = {
         CALIBRATION: calibration_bytes(relations, about),
         "matchups.csv": found.csv(store.sensors),
-        "scatter.png": draw_scatter(panels, summary["reference"], caption, summary["missions"]),
-        "quantiles.png": draw_quantiles(panels, summary["reference"], caption),
-        "drift.png": draw_drift(summary["missions"], summary["reference"], caption),
+        "scatter.png": draw_scatter(panels, summary["reference"], credit, summary["missions"]),
+        "quantiles.png": draw_quantiles(panels, summary["reference"], credit),
+        "drift.png": draw_drift(summary["missions"], summary["reference"], credit),
     }
     return with_summary(files | table_files(calibration_tables(summary)), summary)

@@ -22,6 +22,7 @@ from oceanwind.evaluation.studies.profiles import of_site
 from oceanwind.evaluation.studies.reference import Reference, position_of
 from oceanwind.evaluation.studies.side_by_side import compared
 from oceanwind.inputs.stations.records import StationRecord, level_summary
+from oceanwind.reporting import words
 from oceanwind.reporting.site_plot import draw_plot, plot_target
 from oceanwind.science.climate.sectors import sector_of_degrees
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
@@ -109,10 +110,13 @@ def describe_series(
     store: ObservationStore, series: SiteSeries, recipe: Recipe, files: PlaceFiles
 ) -> dict[str, Any]:
     cells = series.cells()
-    results, warnings = plain_results(compute_products(cells, recipe), recipe)
+    computed = compute_products(cells, recipe)
+    results, warnings = plain_results(computed, recipe)
     warnings += export_site(series, recipe, files.csv, files.tab, files.tab_height)
-    title = f"{'SYNTHETIC winds' if series.synthetic else 'Winds'} at {series.lat}, {series.lon}"
-    drawn, undrawn = draw_plot(files.plot, title, cells, recipe)
+    title = f"Extreme winds at {words.latitude(series.lat)}, {words.longitude(series.lon)}"
+    drawn, undrawn = draw_plot(
+        files.plot, title, cells, recipe, computed, series.credits, series.synthetic
+    )
     grid, area, time = series.grid, series.area, series.observations.time
     box = grid and [float(e[i]) for i in (0, -1) for e in (grid.lon_edges, grid.lat_edges)]
     return {
@@ -172,11 +176,14 @@ def describe_station(
     corrected = campaign_of(record, reference, hub, recipe).corrected if reference else None
     cells_at = cells_by_height(record, recipe)
     cells = cells_at[REFERENCE_HEIGHT]
-    results, warnings = plain_results(station_products(cells_at, recipe), recipe)
+    computed = station_products(cells_at, recipe)
+    results, warnings = plain_results(computed, recipe)
     if record.lat is None and "diurnal_mean" in results:
         warnings.append("The daily cycle needs the station's position. Give --lat and --lon.")
     warnings += export_station(record, recipe, files.csv, files.tab, files.tab_height)
-    drawn, undrawn = draw_plot(files.plot, record.name, cells, recipe)
+    drawn, undrawn = draw_plot(
+        files.plot, f"Extreme winds at {record.name}", cells, recipe, computed
+    )
     surface = level_summary(record.surface)
     result = {
         "station": record.name,

@@ -1,6 +1,11 @@
 """The picture that `--plot` asks of `site` and `station`."""
 
+from collections.abc import Sequence
+
+import xarray as xr
+
 from oceanwind.analysis.products.cells import Cells
+from oceanwind.analysis.products.registry import described
 from oceanwind.analysis.sites.fit_checks import fit_checks
 from oceanwind.analysis.sites.storm_details import largest_storms
 from oceanwind.errors import OceanwindError
@@ -23,9 +28,18 @@ def _suffix(target: Location) -> str:
 
 
 def draw_plot(
-    target: Location | None, title: str, cells: Cells, recipe: Recipe
+    target: Location | None,
+    title: str,
+    cells: Cells,
+    recipe: Recipe,
+    computed: xr.Dataset | None = None,
+    credits: Sequence[str] = (),
+    synthetic: bool = False,
 ) -> tuple[str | None, list[str]]:
-    """Draw the checks of the one place in `cells`. Return the picture's URL, and any notice."""
+    """Draw the one place in `cells`. Return the picture's URL, and any notice.
+
+    `computed` holds its products, and so the design wind that the command prints.
+    """
     if target is None:
         return None, []
     checks = fit_checks(cells, recipe, recipe.return_periods[-1])
@@ -33,7 +47,12 @@ def draw_plot(
         return None, [f"There is no fit to draw, so {target} was not written."]
     # Matplotlib takes longer to import than a site takes to compute.
     from oceanwind.reporting.figures.fit_checks import draw_fit_checks
+    from oceanwind.reporting.figures.style import Credit
 
     largest = largest_storms(cells, recipe)
-    target.write(draw_fit_checks(title, checks, largest, recipe.confidence, _suffix(target)))
+    values = xr.Dataset() if computed is None else described(computed).isel(lat=0, lon=0)
+    credit = Credit(" ".join(credits), synthetic)
+    target.write(
+        draw_fit_checks(title, credit, checks, values, largest, recipe.confidence, _suffix(target))
+    )
     return str(target), []

@@ -8,6 +8,7 @@ from oceanwind.evaluation.matchups.delivery import deliver, table_files
 from oceanwind.evaluation.validation.validating import Validation
 from oceanwind.reporting.figures import validation as validation_figures
 from oceanwind.reporting.figures.agreement import draw_quantiles, draw_scatter
+from oceanwind.reporting.figures.style import Credit
 from oceanwind.reporting.tables.agreement import TITLES, mean_errors
 from oceanwind.storage.locations.location import Location, LocationLike
 from oceanwind.storage.observations.store import ObservationStore
@@ -63,17 +64,17 @@ def publish_validation(
 
 def _figures(validation: Validation) -> dict[str, bytes]:
     summary, weekly, panels = validation.summary, validation.weekly, validation.panels
-    tables, caption = summary["tables"], "\n".join(summary["credits"])
-    figures = {"means.png": validation_figures.draw_means(tables["means"], caption)}
+    tables, credit = summary["tables"], Credit.of_result(summary)
+    figures = {"means.png": validation_figures.draw_means(tables["means"], credit)}
     if summary["extremes"]["mean_error_percent"] is not None:
         figures["extremes.png"] = validation_figures.draw_extremes(
-            tables["extremes"], mean_errors(summary["extremes"]), caption
+            tables["extremes"], mean_errors(summary["extremes"]), credit
         )
     if tables["sampling"]:
-        figures["sampling.png"] = validation_figures.draw_sampling(tables["sampling"], caption)
+        figures["sampling.png"] = validation_figures.draw_sampling(tables["sampling"], credit)
     if weekly:
-        figures["weekly.png"] = validation_figures.draw_weekly(weekly, caption)
+        figures["weekly.png"] = validation_figures.draw_weekly(weekly, credit)
     if panels:
-        figures["scatter.png"] = draw_scatter(panels, "stations", caption)
-        figures["quantiles.png"] = draw_quantiles(panels, "stations", caption)
+        figures["scatter.png"] = draw_scatter(panels, "stations", credit)
+        figures["quantiles.png"] = draw_quantiles(panels, "stations", credit)
     return figures

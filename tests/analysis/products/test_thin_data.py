@@ -75,7 +75,7 @@ def test_marked_cells_do_not_set_a_maps_colours():
     values = np.array([[[8.0, 9, 10, 25]]])
     [panel] = panels_of(["Mean"], values, "m/s", "wind", values[0] > 20)
     assert (panel.scale.low, panel.scale.high) == (8, 10)
-    assert panel.thin.tolist() == [[False, False, False, True]]
+    assert panel.doubtful.tolist() == [[False, False, False, True]]
 
 
 def test_every_flag_that_is_named_exists():

@@ -1,70 +1,123 @@
-"""The charts of one place's peaks-over-threshold fit, for `--plot` and for the report."""
+"""One place's design wind and the checks of its storms' fit, for `--plot` and for the report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from oceanwind.analysis.sites.fit_checks import Band, FitChecks
+from oceanwind.marks import is_marked
+from oceanwind.reporting import words
+from oceanwind.reporting.figures.atlas_maps import hub_height
 from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
+    HATCHES,
+    INK,
+    KEY_HEIGHT,
     MUTED,
     ORANGE,
     PALE_BLUE,
     SPEED_LABEL,
     Credit,
     Sheet,
+    doubt_label,
+    doubt_swatch,
     house_style,
     say_why_empty,
+    shortened,
 )
 
 
 def draw_fit_checks(
     title: str,
+    credit: Credit,
     checks: FitChecks,
+    values: xr.Dataset,
     largest: Sequence[Mapping[str, Any]],
     confidence: float,
     file_format: str,
 ) -> bytes:
-    """Return a picture of the `fit_sheet`, with the largest storms and the shape by threshold."""
-    note = Credit(f"Winds at 10 m. Bands are {100 * confidence:.3g}% intervals.", synthetic=False)
-    lines = [f"{s['speed']:.1f} m/s  {s['time'][:10]}  {s['mission'][:30]}" for s in largest[:5]]
+    """Return a picture of the `fit_sheet`, with a list of the largest storms."""
+    lines = [
+        f"{storm['speed']:.1f} m/s   {storm['time'][:10]}   {shortened(storm['mission'], 14)}"
+        for storm in largest[:10]
+    ]
     with house_style():
-        sheet, curve = fit_sheet(title, note, checks)
-        text = "\n".join(["Largest storms", *lines])
-        # As a legend, it goes where the curve leaves room.
-        curve.legend([], [], title=text, title_fontsize=7, loc="best")
-        axes = sheet.chart(3, 2, "Shape by threshold", "Threshold (m/s)", "Shape")
-        _by_threshold(axes, checks.shape_by_threshold, checks.threshold)
+        sheet = fit_sheet(title, credit, checks, values, confidence)
+        axes = sheet.chart(5, 3, "The largest storms, at 10 m", "", "")
+        axes.set_axis_off()
+        axes.text(0, 0.97, "\n".join(lines), va="top", size=8, linespacing=1.7)
         return sheet.saved(file_format)
 
 
-def fit_sheet(title: str, credit: Credit, checks: FitChecks) -> tuple[Sheet, Axes]:
-    """Return a sheet of three charts with room for a fourth, and the chart of return levels."""
-    sheet = Sheet(title, credit, 2 * CHART_HEIGHT)
-    curve = sheet.chart(0, 2, "Return levels", "Return period (years)", SPEED_LABEL, xscale="log")
+def fit_sheet(
+    title: str, credit: Credit, checks: FitChecks, values: xr.Dataset, confidence: float
+) -> Sheet:
+    """Return a sheet of five charts with room for a sixth. `values` are the place's variables."""
+    sheet = Sheet(title, credit, 2 * CHART_HEIGHT + KEY_HEIGHT)
+    key: dict[str, Any] = {f"{100 * confidence:g}% interval": Patch(color=PALE_BLUE)}
+    axes = sheet.chart(0, 3, "Design wind, 10-minute mean", "", SPEED_LABEL)
+    if "design_wind" not in values:
+        say_why_empty(axes, "Not computed: add design\nto --products.")
+    elif values["design_wind"].isnull().all():
+        say_why_empty(axes, f"No design wind:\n{words.meaning_of(values['design_flag'])}.")
+    else:
+        key |= _design(axes, values)
+
+    heading = "Fit to the observed storms, at 10 m"
+    curve = sheet.chart(1, 3, heading, "Return period (years)", SPEED_LABEL, xscale="log")
     levels = in_view(curve, checks.level_by_period)
     top = max(curve.get_ylim()[1], 1.05 * checks.peaks[-1])
     curve.set(xlim=(levels.x[0], levels.x[-1]), ylim=(0.95 * checks.threshold, top))
     curve.plot(checks.peak_periods, checks.peaks, ".", color=MUTED, label="Storm peaks")
-    _band(curve, levels, label="Fit")
+    _band(curve, levels, label="Fit, not for design")
     curve.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_locator=NullLocator())
     curve.legend(loc="upper left")
 
-    axes = sheet.chart(1, 2, "Storm peaks against the fit", "Fitted (m/s)", "Observed (m/s)")
+    axes = sheet.chart(2, 3, "Storm peaks against the fit", "Fitted (m/s)", "Observed (m/s)")
     _band(axes, checks.fitted_peaks, linewidth=1)
     axes.plot(checks.fitted_peaks.x, checks.peaks, ".", color=MUTED)
 
-    heading = f"{checks.period:g}-year wind by threshold"
-    axes = sheet.chart(2, 2, heading, "Threshold (m/s)", SPEED_LABEL)
+    heading = f"The fit's {checks.period:g}-year wind"
+    axes = sheet.chart(3, 3, heading, "Threshold (m/s)", SPEED_LABEL)
     if np.isnan(checks.level_by_threshold.estimate).all():
         say_why_empty(axes, "Storms are rarer than this return period.")
     else:
         _by_threshold(axes, in_view(axes, checks.level_by_threshold), checks.threshold)
-    return sheet, curve
+    axes = sheet.chart(4, 3, "The fit's shape", "Threshold (m/s)", "Shape")
+    _by_threshold(axes, checks.shape_by_threshold, checks.threshold)
+    sheet.key(key | {"Chosen threshold": axes.lines[-1]})
+    return sheet
+
+
+def _design(axes: Axes, values: xr.Dataset) -> dict[str, Any]:
+    """Draw the levels at hub height with their intervals, and return any doubt for the key."""
+    hub = hub_height(values)
+    at_hub = values.sel(height=hub).isel(return_period=slice(5))
+    places = np.arange(at_hub.sizes["return_period"], dtype=float)
+    columns = (at_hub[f"design_wind{end}"].values for end in ("", "_lower", "_upper"))
+    _, level, lower, upper = in_view(axes, Band(places, *columns))
+    axes.bar(places, upper - lower, 0.2, lower, color=PALE_BLUE)
+    axes.plot(places, level, "o", color=BLUE, markersize=6, markeredgecolor="white")
+    for place, speed in zip(places, level, strict=True):
+        if np.isfinite(speed):
+            axes.text(place + 0.14, speed, f"{speed:.1f}", va="center", weight="bold", color=INK)
+    axes.set_xticks(places, [f"{period:g}" for period in at_hub["return_period"].values])
+    axes.set(
+        title=f"Design wind at {hub:g} m, 10 minutes",
+        xlabel="Return period (years)",
+        xlim=(-0.5, places.size - 0.2),
+    )
+    if not is_marked(values["design_flag"].item()):
+        return {}
+    for style in HATCHES:
+        axes.bar(places, upper - lower, 0.2, lower, **style)
+    return {doubt_label(words.meaning_of(values["design_flag"])): doubt_swatch()}
 
 
 def in_view(axes: Axes, levels: Band) -> Band:
@@ -81,5 +134,4 @@ def _band(axes: Axes, band: Band, **style: Any) -> None:
 
 def _by_threshold(axes: Axes, band: Band, chosen: float) -> None:
     _band(axes, band, marker=".")
-    axes.axvline(chosen, color=ORANGE, linewidth=1, label="Chosen")
-    axes.legend(loc="upper left")
+    axes.axvline(chosen, color=ORANGE, linewidth=1)

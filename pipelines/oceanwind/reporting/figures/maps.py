@@ -1,16 +1,18 @@
 """Figures of one or more maps, with land, degrees and a colour scale."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, to_rgba
-from matplotlib.image import BboxImage
-from matplotlib.patches import PathPatch, Polygon, Rectangle
+from matplotlib.colors import Normalize
+from matplotlib.image import BboxImage, PcolorImage
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, TransformedBbox
@@ -19,16 +21,21 @@ from numpy.typing import NDArray
 from oceanwind.readers.auxiliary.land import coast_distance
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.style import (
-    DOUBTFUL,
+    DPI,
+    GREY,
+    HATCHES,
     INK,
+    KEY_HEIGHT,
     LAND,
     MUTED,
     PALETTES,
-    RULE,
     SHORE,
     WIDTH,
     Credit,
     Sheet,
+    doubt_label,
+    doubt_swatch,
+    hatch_points,
 )
 from oceanwind.science.geometry.shoreline import Box, land_rings
 from oceanwind.science.units import Floats, Mask
@@ -37,6 +44,8 @@ from oceanwind.storage.published.lazy_maps import edges, load
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 90, 180)
 _LEFT, _GAP, _RIGHT, _HEADING, _TICKS, _BAR = 0.65, 0.22, 0.25, 0.27, 0.24, 0.58
 _TALLEST = 4.4
+_FEWEST_SOUND = 0.1
+"""The share of a map's values that must be free of doubt, to set its colours alone."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +94,8 @@ class Scale:
     high: float
     exceeded: tuple[bool, bool]
     """Whether some values lie below it, and above it."""
+    by_doubtful: bool = False
+    """Whether doubtful values set it, for want of others."""
 
     @classmethod
     def around(cls, values: Any, label: str, palette: str) -> Self:
@@ -97,7 +108,8 @@ class Scale:
         if palette == "change":
             low, high = min(low, -high), max(high, -low)
         # The whole range of colours would make a trifle look like a contrast.
-        lack = max((0.5 if label == "m/s" else 0.02) - (high - low), 0) / 2
+        least = 0.5 if label == "m/s" else max(0.05 * abs(high), 0.02)
+        lack = max(least - (high - low), 0) / 2
         low, high = low - lack, high + lack
         exceeded = bool(finite.min() < low), bool(np.nanmax(values) > high)
         return cls(label, palette, low, high, exceeded)
@@ -113,11 +125,14 @@ class MapPanel:
     values: NDArray[Any]
     """By latitude and longitude, or by point."""
     scale: Scale
-    dotted: Mask | None = None
+    doubtful: Mask | None = None
+    """Values that a flag doubts or that too few observations support, which are hatched."""
+    reason: str = ""
+    """Why they are doubtful, for the key."""
+    significant: Mask | None = None
+    """Trends that are dotted."""
     points: tuple[Floats, Floats] | None = None
     """The latitudes and longitudes of values that are not on the grid."""
-    thin: Mask | None = None
-    """Values that their sample cannot support, which are drawn grey."""
 
 
 def panel_of(layer: xr.DataArray, title: str, palette: str, marked: Mask | None = None) -> MapPanel:
@@ -128,17 +143,18 @@ def panel_of(layer: xr.DataArray, title: str, palette: str, marked: Mask | None 
 def panels_of(
     titles: Sequence[str], layers: Floats, units: str, palette: str, marked: Mask | None
 ) -> list[MapPanel]:
-    """Return maps that share a scale, which `marked` cells do not set.
-
-    They are grey. If they are most of the map, they keep their colours and are dotted instead,
-    unless the map is of changes, on which dots mark significance.
-    """
-    doubted = np.isfinite(layers) & (False if marked is None else marked)
-    grey = palette == "change" or doubted.sum() <= np.isfinite(layers).sum() / 2
-    scale = Scale.around(np.where(doubted & grey, np.nan, layers), units, palette)
+    """Return maps that share a scale, which `marked` cells set only if nearly all are marked."""
+    known = ~np.isnan(layers)
+    doubtful = known & (False if marked is None else marked)
+    if (known & ~doubtful).sum() < _FEWEST_SOUND * known.sum():
+        scale = replace(Scale.around(layers, units, palette), by_doubtful=True)
+    else:
+        scale = Scale.around(layers[~doubtful], units, palette)
+        beyond = bool((layers < scale.low).any()), bool((layers > scale.high).any())
+        scale = replace(scale, exceeded=beyond)
     return [
-        MapPanel(title, values, scale, dotted=None if grey else own, thin=own if grey else None)
-        for title, values, own in zip(titles, layers, doubted, strict=True)
+        MapPanel(title, values, scale, own)
+        for title, values, own in zip(titles, layers, doubtful, strict=True)
     ]
 
 
@@ -153,7 +169,10 @@ def map_sheet(
     height = min((pitch - _GAP) * basemap.ratio, _TALLEST)
     width = height / basemap.ratio
     step = _HEADING + height + (0.06 if shared else _TICKS + _BAR)
-    sheet = Sheet(title, credit, rows * step + shared * (_TICKS + _BAR))
+    key = map_key(panels)
+    below = (_TICKS + _BAR if shared else 0) + (KEY_HEIGHT if key else 0)
+    sheet = Sheet(title, credit, rows * step + below)
+    sheet.key(key)
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
         left, top = _LEFT + column * pitch, row * step + _HEADING
@@ -169,6 +188,22 @@ def map_sheet(
         box = sheet.box(_LEFT + (span - length) / 2, rows * step + _TICKS + 0.03, length, 0.1)
         _bar(sheet, box, panels[0].scale)
     return sheet
+
+
+def map_key(panels: Sequence[MapPanel]) -> dict[str, Artist | tuple[Artist, ...]]:
+    """Return the marks that are on these maps, by their meaning."""
+    key: dict[str, Artist | tuple[Artist, ...]] = {}
+    if hatched := [each for each in panels if each.doubtful is not None and each.doubtful.any()]:
+        reasons = "; ".join(dict.fromkeys(each.reason for each in hatched if each.reason))
+        text = doubt_label(reasons)
+        if not any(each.scale.by_doubtful for each in hatched):
+            text += ", left out of the scale"
+        key[text] = doubt_swatch()
+    if any(each.significant is not None and each.significant.any() for each in panels):
+        key["Significant"] = Line2D([], [], linestyle="", marker="o", color=INK, markersize=3)
+    if any(each.points is None and np.isnan(each.values).any() for each in panels):
+        key["No value"] = Patch(facecolor="white", edgecolor=GREY, linewidth=0.6)
+    return key
 
 
 def inset_map(
@@ -190,47 +225,58 @@ def inset_map(
 
 
 def _draw(axes: Axes, basemap: Basemap, panel: MapPanel, inches: float) -> None:
-    west, south, east, north = basemap.box
-    scale = panel.scale
+    axes.set(title=panel.title, xlim=basemap.view[::2], ylim=basemap.view[1::2])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_visible(False)
+    # Matplotlib would leave out an unbounded limit, as if it had no value.
+    values = np.where(np.isposinf(panel.values), panel.scale.high, panel.values)
     if panel.points is None:
-        # No colour of a scale can be mistaken for this hatching, which shows through empty cells.
-        axes.add_artist(
-            Rectangle(
-                (0, 0), 1, 1, transform=axes.transAxes, fill=False, hatch="////", edgecolor=RULE,
-                linewidth=0, zorder=-1,
-            )
-        )  # fmt: skip
-        colours = PALETTES[scale.palette](
-            Normalize(scale.low, scale.high)(panel.values.clip(scale.low, scale.high))
+        _draw_cells(axes, basemap.box, replace(panel, values=values), inches)
+    else:
+        lat, lon = panel.points
+        west = basemap.box[0]
+        _draw_points(axes, lat, (lon - west) % 360 + west, replace(panel, values=values), inches)
+    width = 0.25 if basemap.box[2] - basemap.box[0] > 90 else 0.5
+    axes.add_artist(PathPatch(basemap.land, fc=LAND, ec=SHORE, linewidth=width, zorder=2))
+
+
+def _draw_cells(axes: Axes, box: Box, panel: MapPanel, inches: float) -> None:
+    west, south, east, north = box
+    rows, columns = panel.values.shape
+    lat, lon = np.linspace(south, north, rows + 1), np.linspace(west, east, columns + 1)
+    axes.add_image(PcolorImage(axes, lon, lat, panel.values, **panel.scale.colours))
+    if panel.doubtful is not None and panel.doubtful.any():
+        every = max(int(columns / inches / DPI), 1)
+        outline = _outline(
+            panel.doubtful[::every, ::every],
+            np.append(lat[:-1:every], north),
+            np.append(lon[:-1:every], east),
         )
-        if panel.thin is not None:
-            colours[panel.thin] = to_rgba(DOUBTFUL)
-        axes.imshow(
-            colours, extent=(west, east, south, north), origin="lower", aspect="auto",
-            interpolation="nearest",
-        )  # fmt: skip
-    if panel.dotted is not None and panel.points is None:
-        rows, columns = panel.dotted.shape
+        for style in HATCHES:
+            axes.add_artist(PathPatch(outline, **style))
+    if panel.significant is not None and panel.significant.any():
         every = max(round(columns / inches / 16), 1)
-        row, column = (every * index + 0.5 for index in np.nonzero(panel.dotted[::every, ::every]))
+        row, column = (every * index for index in np.nonzero(panel.significant[::every, ::every]))
         axes.scatter(
-            west + column * (east - west) / columns, south + row * (north - south) / rows,
+            (lon[column] + lon[column + 1]) / 2, (lat[row] + lat[row + 1]) / 2,
             s=np.clip(inches * every / columns * 40, 1.5, 10), c=INK, edgecolors="white",
             linewidths=0.35 if columns < 60 else 0,
         )  # fmt: skip
-    thin = 0.25 if east - west > 90 else 0.5
-    axes.add_artist(PathPatch(basemap.land, fc=LAND, ec=SHORE, linewidth=thin, zorder=2))
-    if panel.points is not None:
-        lat, lon = panel.points
-        lon, size = (lon - west) % 360 + west, np.clip(inches * 90 / np.sqrt(lat.size), 3, 40)
-        axes.scatter(lon, lat, size, panel.values, linewidths=0, zorder=3, **scale.colours)
-        for marked, colour, share in ((panel.thin, DOUBTFUL, 1), (panel.dotted, INK, 0.1)):
-            if marked is not None:
-                axes.scatter(lon[marked], lat[marked], size * share, colour, lw=0, zorder=4)
-    axes.set_title(panel.title)
-    axes.set(xlim=basemap.view[::2], ylim=basemap.view[1::2])
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_visible(False)
+
+
+def _outline(cells: Mask, lat: Floats, lon: Floats) -> Path:
+    """Return a rectangle for each unbroken run of `cells` in a row. `lat` and `lon` are edges."""
+    steps = np.diff(cells.astype(np.int8), axis=1, prepend=0, append=0)
+    (row, start), (_, stop) = np.nonzero(steps == 1), np.nonzero(steps == -1)
+    x, y = lon[[start, stop, stop, start]], lat[[row, row, row + 1, row + 1]]
+    return Path.make_compound_path_from_polys(np.stack([x.T, y.T], axis=-1))
+
+
+def _draw_points(axes: Axes, lat: Floats, lon: Floats, panel: MapPanel, inches: float) -> None:
+    size = np.clip(inches * 90 / np.sqrt(lat.size), 3, 40)
+    axes.scatter(lon, lat, size, panel.values, linewidths=0, zorder=3, **panel.scale.colours)
+    if panel.doubtful is not None and panel.doubtful.any():
+        hatch_points(axes, lon[panel.doubtful], lat[panel.doubtful], size)
 
 
 def _degrees(sheet: Sheet, box: Bbox, basemap: Basemap, below: bool, left: bool) -> None:
@@ -242,7 +288,7 @@ def _degrees(sheet: Sheet, box: Bbox, basemap: Basemap, below: bool, left: bool)
     for lon in steps(west, east, box.width / 0.72) if below else ():
         x = box.x0 + box.width * (lon - west) / (east - west)
         # A label at the right edge would run into the next map's first.
-        if x < box.x1 - 0.25:
+        if x < box.x1 - 0.22:
             sheet.tick(x, box.y0, words.longitude(lon), below=True)
     for lat in steps(south, north, box.height / 0.36) if left else ():
         y = box.y0 + box.height * (lat - south) / (north - south)
@@ -261,7 +307,8 @@ def _bar(sheet: Sheet, box: Bbox, scale: Scale) -> None:
     for base, point, share in ((start, box.x0, 0.0), (stop, box.x1, 1.0)):
         corners = [(base, box.y0), (point, middle), (base, box.y1)]
         figure.add_artist(Polygon(corners, fc=palette(share), transform=inches))
-    for value in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high):
+    most = 6 if box.width > 3.5 else 4
+    for value in MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high):
         if -1e-9 <= (share := (value - scale.low) / (scale.high - scale.low)) <= 1 + 1e-9:
             text = f"{value:z,.8g}".replace("-", "\N{MINUS SIGN}")
             sheet.tick(start + share * (stop - start), box.y0, text, below=True)

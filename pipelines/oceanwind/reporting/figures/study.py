@@ -9,24 +9,30 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter, StrMethodFormatter
 
-from oceanwind.analysis.products.extremes.recommended import surface_levels
+from oceanwind.analysis.products.extremes.recommended import DesignFlag, surface_levels
 from oceanwind.evaluation.studies.answers import Answer, Question
 from oceanwind.evaluation.studies.profiles import Levels, at_height
 from oceanwind.evaluation.studies.reference import Winds
 from oceanwind.evaluation.studies.side_by_side import stability_correction, weekly_regressions
-from oceanwind.marks import is_marked
-from oceanwind.reporting.figures.maps import Basemap, inset_map, panel_of
+from oceanwind.marks import flag_words, is_marked
+from oceanwind.reporting.figures.agreement import square
+from oceanwind.reporting.figures.atlas_maps import AtlasMaps
+from oceanwind.reporting.figures.maps import Basemap, inset_map, map_key
 from oceanwind.reporting.figures.site_charts import draw_rose, group_means, month_axis
 from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
     GREEN,
+    HATCHES,
     INK,
+    KEY_HEIGHT,
     ORANGE,
     PALE_BLUE,
     SPEED_LABEL,
     Credit,
     Sheet,
+    doubt_label,
+    doubt_swatch,
     say_why_empty,
     shortened,
 )
@@ -49,11 +55,11 @@ Sources = Mapping[str, Levels]
 def area_figure(
     whole: Answer, each: Sequence[Answer], hub: float, maps: xr.Dataset, credit: Credit
 ) -> Picture:
-    sheet = Sheet(f"Mean wind and wind rose at {hub:g} m", credit, 3.75)
-    basemap, marked = Basemap.of(maps), is_marked(maps["sample_flag"].values)
-    axes = inset_map(
-        sheet, basemap, panel_of(maps["mean_speed"], "", "wind", marked), 0.75, 0.1, (5.0, 2.9)
-    )
+    sheet = Sheet(f"Mean wind and wind rose at {hub:g} m", credit, 3.75 + KEY_HEIGHT)
+    basemap = Basemap.of(maps)
+    panel = AtlasMaps(maps, basemap).panel("mean_speed", "")
+    axes = inset_map(sheet, basemap, panel, 0.75, 0.1, (5.0, 2.9))
+    sheet.key(map_key([panel]))
     halo = [withStroke(linewidth=2.6, foreground="white")]
     for own in each:
         # Longitudes run on past 180 on the map and in the area, but perhaps from other starts.
@@ -71,8 +77,7 @@ def area_figure(
     draw_rose(rose, share / (share.sum() or np.nan), share.sum())
     return sheet.picture(
         "study-area",
-        "The map is the satellites' alone, and a cell's mean is noisier than the area's. Grey or "
-        "dotted cells were seen too seldom, and hatched ones not at all.",
+        "The map is the satellites' alone, and a cell's mean is noisier than the area's.",
     )
 
 
@@ -101,7 +106,6 @@ def climate_figure(whole: Answer, asked: Question, sources: Sources, credit: Cre
                 charts[3].plot(means + added, heights, "--", color=BLUE, label="With stability")
     charts[0].set(xlim=(0, None), ylim=(0, None))
     charts[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    charts[0].yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     month_axis(charts[1])
     charts[2].xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     charts[4].set(xlim=(0, 24), xticks=range(0, 25, 6))
@@ -140,12 +144,17 @@ def _draw_climate(charts: Sequence[Axes], winds: Winds, lon: float, style: dict[
 
 
 def _draw_levels(axes: Axes, whole: Answer, asked: Question) -> None:
-    surface = surface_levels(whole.series.cells(), asked.recipe, _PERIODS).levels[0, 0]
-    level, lower, upper = froya(surface, asked.hub, TEN_MINUTES)
+    surface = surface_levels(whole.series.cells(), asked.recipe, _PERIODS)
+    level, lower, upper = froya(surface.levels[0, 0], asked.hub, TEN_MINUTES)
     if np.isnan(level).all():
         say_why_empty(axes, "Too few years or storms\nfor a design wind.")
         return
     axes.fill_between(_PERIODS, lower, upper, color=PALE_BLUE, linewidth=0)
+    if is_marked(flag := surface.flag.item()):
+        for style in HATCHES:
+            axes.fill_between(_PERIODS, lower, upper, **style)
+        reason = doubt_label(flag_words(DesignFlag(flag).name.lower()))
+        axes.legend([doubt_swatch()], [reason.replace(" (", "\n(")], loc="upper left")
     axes.plot(_PERIODS, level, color=BLUE)
     axes.set(xlim=_PERIODS[[0, -1]], xticks=[1, 10, 50, 500])
     axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_locator=NullLocator())
@@ -158,16 +167,15 @@ def weekly_figure(sources: Sources, asked: Question, credit: Credit) -> Picture 
         return None
     sheet = Sheet("Weekly mean speeds", credit, -(-len(points) // 3) * CHART_HEIGHT)
     for index, ((source, against, height), [(value, reference)]) in enumerate(points.items()):
-        labels = (f"{SOURCE_NAMES[each]} (m/s)" for each in (against, source))
-        axes = sheet.chart(index, 3, f"At {height:g} m", *labels)
+        across, up = (f"{SOURCE_NAMES[each]} (m/s)" for each in (against, source))
+        axes = sheet.chart(index, 3, f"At {height:g} m", "", "")
         ends, (slope, offset) = (
             np.array([0, 1.05 * np.max([value, reference])]),
             least_squares(value, reference),
         )
-        axes.plot(ends, ends, color=PALE_BLUE)
         axes.scatter(reference, value, 5, BLUE, alpha=0.5, linewidths=0)
         axes.plot(ends, slope * ends + offset, color=INK, linewidth=1)
-        axes.set(xlim=ends, ylim=ends)
+        square(axes, across, up, *ends)
     return sheet.picture(
-        "study-weekly", "The dark line is by least squares. On the pale one both are equal."
+        "study-weekly", "The dark line is by least squares. On the dashed one both are equal."
     )

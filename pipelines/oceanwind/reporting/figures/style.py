@@ -12,21 +12,36 @@ from typing import Any, Self
 import matplotlib.style
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from oceanwind.reporting.figures.png import indexed_png
 from oceanwind.reporting.parts import Picture
 
 INK, MUTED, RULE, WARNING = "#1c2733", "#5d6b78", "#d9dfe4", "#a8321f"
 BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#176087", "#b5d3e3", "#d1651b", "#4c8c5a", "#9aa5ae"
-DOUBTFUL = "#a3a9af"
+PURPLE, DOUBTFUL = "#7b559c", "#a3a9af"
 LAND, SHORE, GRID = "#d8d4cb", "#77736a", "#e6eaed"
 SPEED_LABEL = "Wind speed (m/s)"
 WIDTH = 10.0
 """Of every figure, in inches."""
+CHART_HEIGHT, KEY_HEIGHT = 3.1, 0.26
+DPI = 150
+SMALL = 7
+"""The size in points of labels beside the data."""
+HATCHES: tuple[dict[str, Any], ...] = tuple(
+    {"hatch": lines, "edgecolor": colour, "facecolor": "none", "linewidth": 0}
+    for lines, colour in (("//////", "white"), ("///", INK))
+)
+"""What lies over all that is doubtful: light and dark lines in turn, to show on any colour."""
 
 _MARGIN, _TICK = 0.15, 0.035
 _SETTINGS: dict[Any, Any] = {
@@ -92,6 +107,10 @@ class Credit:
     def of(cls, attrs: Mapping[str, Any]) -> Self:
         return cls(" ".join(attrs.get("acknowledgement", "").split()), attrs["synthetic"] == "true")
 
+    @classmethod
+    def of_result(cls, result: Mapping[str, Any]) -> Self:
+        return cls(" ".join(result["credits"]), result["synthetic"])
+
 
 class Sheet:
     """A figure with a title and a credit, and between them `height` inches for axes.
@@ -103,9 +122,10 @@ class Sheet:
         lines = textwrap.wrap(credit.text, 195, max_lines=5)
         self._title, self._top = title, 0.48
         self._height = self._top + height + 0.12 * len(lines) + 0.16
+        self._body = height
         self.figure = Figure(figsize=(WIDTH, self._height))
         left, top = _MARGIN / WIDTH, 1 - 0.3 / self._height
-        self.figure.text(left, top, shortened(title, 85), size=11.5, weight="bold")
+        self.figure.text(left, top, shortened(title, 80), size=11.5, weight="bold")
         self.figure.text(left, 0.1 / self._height, "\n".join(lines), size=6.3, color=MUTED)
         if credit.synthetic:
             self.figure.text(
@@ -132,33 +152,75 @@ class Sheet:
         ha, va = ("center", "top") if below else ("right", "center_baseline")
         self.figure.text(x + 2.4 * across, y + 2.4 * up, label, ha=ha, va=va, size=8, **style)
 
+    def key(self, entries: Mapping[str, Any]) -> None:
+        """Say what the marks mean, in the last `KEY_HEIGHT` inches above the credit."""
+        if entries:
+            self.figure.legend(
+                list(entries.values()), list(entries), ncols=len(entries), loc="lower left",
+                bbox_to_anchor=self.box(_MARGIN, self._body, 0, 0).p0, borderaxespad=0,
+                bbox_transform=self.figure.dpi_scale_trans, handleheight=1.2,
+            )  # fmt: skip
+
     def chart(
-        self, index: int, columns: int, title: str, xlabel: str, ylabel: str, **options: Any
+        self,
+        index: int,
+        columns: int,
+        title: str,
+        xlabel: str,
+        ylabel: str,
+        height: float = CHART_HEIGHT,
+        **options: Any,
     ) -> Axes:
-        """Return the axes of one chart in rows of `columns`. Each row is `CHART_HEIGHT` high."""
+        """Return the axes of one chart in rows of `columns`. Each row is `height` inches high."""
         row, column = divmod(index, columns)
         pitch = (WIDTH - _MARGIN) / columns
-        axes = self.axes(
-            column * pitch + 0.72, row * CHART_HEIGHT + 0.28, pitch - 0.82, CHART_HEIGHT - 0.8,
-            **options,
-        )  # fmt: skip
-        axes.set(title=shortened(title, 126 // columns), xlabel=xlabel, ylabel=ylabel)
+        left, top = column * pitch + 0.72, row * height + 0.28
+        axes = self.axes(left, top, pitch - 0.82, height - 0.8, **options)
+        axes.set(title=shortened(title, 108 // columns), xlabel=xlabel, ylabel=ylabel)
         axes.grid(True)
         if "projection" not in options:
             axes.spines[["top", "right"]].set_visible(False)
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "linear":
+                    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         return axes
 
     def saved(self, file_format: str) -> bytes:
+        if file_format == "png":
+            self.figure.set_dpi(DPI)
+            canvas = FigureCanvasAgg(self.figure)
+            canvas.draw()
+            return indexed_png(np.asarray(canvas.buffer_rgba()), DPI)
         stream = io.BytesIO()
-        maker = {"Software" if file_format == "png" else "Creator": "oceanwind"}
-        self.figure.savefig(stream, format=file_format, dpi=150, metadata=maker)
+        self.figure.savefig(stream, format=file_format, metadata={"Creator": "oceanwind"})
         return stream.getvalue()
 
     def picture(self, name: str, caption: str) -> Picture:
         return Picture(name, self._title, caption, self.saved("png"))
 
 
-CHART_HEIGHT = 3.1
+def doubt_swatch() -> tuple[Artist, ...]:
+    """Return the hatching, for a key."""
+    return Patch(facecolor=PALE_BLUE, linewidth=0), *(Patch(**style) for style in HATCHES)
+
+
+def hatch_points(axes: Axes, x: Any, y: Any, size: float) -> None:
+    """Strike through doubtful dots of `size` square points, which the pattern itself could miss."""
+    slash, width = Path([(-1, -1), (1, 1)]), np.sqrt(size)
+    for colour, share in (("white", 0.2), (INK, 0.09)):
+        axes.plot(
+            x, y, linestyle="", marker=slash, color=colour, markersize=0.8 * width,
+            markeredgewidth=share * width, zorder=4,
+        )  # fmt: skip
+
+
+def doubt_label(meaning: str) -> str:
+    """Return the key's words for a flag's meaning.
+
+    >>> doubt_label("doubtful wide interval")
+    'Doubtful (wide interval)'
+    """
+    return f"Doubtful ({meaning.replace('doubtful ', '')})" if meaning else "Doubtful"
 
 
 def shortened(text: str, length: int) -> str:

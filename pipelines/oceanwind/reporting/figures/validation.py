@@ -1,13 +1,23 @@
 """The figures of `validate` that go with the papers' tables."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from oceanwind.reporting.figures.agreement import panel_grid, picture_of, square
-from oceanwind.reporting.figures.style import BLUE, INK, ORANGE
+from oceanwind.reporting.figures.agreement import corner_note, panel_grid, picture_of, square
+from oceanwind.reporting.figures.style import (
+    BLUE,
+    INK,
+    SMALL,
+    Credit,
+    hatch_points,
+    house_style,
+    say_why_empty,
+    shortened,
+)
 from oceanwind.science.agreement.scores import correlation, least_squares
 from oceanwind.science.units import Floats
 
@@ -15,6 +25,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 _QUANTITIES = {"mean_speed": ("Mean speed", "m/s"), "power_density": ("Power density", "W/m²")}
 _MAX_LABELS = 12
+_DOT = 36
 
 
 def _framed(axes: Axes, x_label: str, y_label: str, values: Sequence[float] | Floats) -> None:
@@ -23,30 +34,38 @@ def _framed(axes: Axes, x_label: str, y_label: str, values: Sequence[float] | Fl
     square(axes, x_label, y_label, max(low - margin, 0), high + margin)
 
 
-def _stations(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> list[float]:
+def _stations(axes: Axes, rows: Rows, x: str, y: str) -> list[float]:
     """Draw a point for each row that has both values, and return the values."""
     known = [row for row in rows if row[x] is not None and row[y] is not None]
-    named = style.pop("named", True) and len(known) <= _MAX_LABELS
-    if known:
-        axes.scatter([row[x] for row in known], [row[y] for row in known], s=22, **style)
-    for row in known if named else ():
+    axes.scatter([row[x] for row in known], [row[y] for row in known], s=_DOT, color=BLUE)
+    for row in known if len(known) <= _MAX_LABELS else ():
         axes.annotate(
-            row["station"][:12], (row[x], row[y]), (4, 2), textcoords="offset points",
-            fontsize="x-small", parse_math=False,
+            shortened(row["station"], 12), (row[x], row[y]), (0, 4), textcoords="offset points",
+            size=SMALL, ha="center",
         )  # fmt: skip
     return [row[key] for row in known for key in (x, y)]
 
 
-def draw_extremes(rows: Rows, mean_error: str, caption: str) -> bytes:
-    figure, (axes,) = panel_grid([f"Mean error {mean_error}"])
-    figure.set_size_inches(5.5, 6)
-    values = _stations(
-        axes, rows, "station_wind", "satellite_wind", color=BLUE, label="in the cell"
-    )
-    point = {"color": ORANGE, "marker": "^", "label": "at a point", "named": False}
-    values += _stations(axes, rows, "station_wind", "point_wind", **point)
-    _framed(axes, "Station (m/s)", "Satellites (m/s)", values)
-    return picture_of(figure, "100-year wind at 10 m", caption)
+@house_style()
+def draw_extremes(rows: Rows, mean_error: str, credit: Credit) -> bytes:
+    titles = ["At a point", "Anywhere in the cell, not for design"]
+    sheet, (point, cell) = panel_grid("100-year wind at 10 m", credit, titles)
+    at_point = _stations(point, rows, "station_wind", "point_wind")
+    values = at_point + _stations(cell, rows, "station_wind", "satellite_wind")
+    for axes in (point, cell):
+        _framed(axes, "Station (m/s)", "Satellites (m/s)", values)
+    corner_note(cell, f"Mean error {mean_error}")
+    if not at_point:
+        point.lines[0].remove()
+        say_why_empty(point, "No station has a level at a point.")
+    hatched = False
+    for axes, source in ((point, "point"), (cell, "satellite")):
+        for row in rows:
+            place = row["station_wind"], row[f"{source}_wind"]
+            if None not in place and re.search(f"(station|{source}):", row["remark"] or ""):
+                hatch_points(axes, place[0], place[1], _DOT)
+                hatched = True
+    return picture_of(sheet, hatched=hatched)
 
 
 def _by_height(rows: Rows) -> list[tuple[str, str, str, Rows]]:
@@ -58,37 +77,40 @@ def _by_height(rows: Rows) -> list[tuple[str, str, str, Rows]]:
     ]
 
 
-def draw_means(rows: Rows, caption: str) -> bytes:
+@house_style()
+def draw_means(rows: Rows, credit: Credit) -> bytes:
     panels = _by_height(rows)
-    figure, grid = panel_grid([title for title, *_ in panels])
+    titles = [title for title, *_ in panels]
+    sheet, grid = panel_grid("The wind resource at the stations, from all missions", credit, titles)
     for axes, (_, key, unit, own) in zip(grid, panels, strict=False):
-        values = _stations(axes, own, f"station_{key}", f"satellite_{key}", color=BLUE)
+        values = _stations(axes, own, f"station_{key}", f"satellite_{key}")
         _framed(axes, f"Station ({unit})", f"Satellites ({unit})", values)
-    return picture_of(figure, "The wind resource at the stations, from all missions", caption)
+    return picture_of(sheet)
 
 
-def draw_sampling(rows: Rows, caption: str) -> bytes:
+@house_style()
+def draw_sampling(rows: Rows, credit: Credit) -> bytes:
     panels = _by_height(rows)
-    figure, grid = panel_grid([title for title, *_ in panels])
+    titles = [title for title, *_ in panels]
+    sheet, grid = panel_grid("Error against the number of satellite samples", credit, titles)
     for axes, (_, key, unit, own) in zip(grid, panels, strict=False):
         errors = [row[f"{key}_rmse"] for row in own]
         axes.plot([row["samples"] for row in own], errors, "o-", color=BLUE, markersize=3)
         axes.set(xlabel="Samples", ylabel=f"Mean RMSE ({unit})", xlim=(0, None), ylim=(0, None))
-    return picture_of(figure, "Error against the number of satellite samples", caption)
+    return picture_of(sheet)
 
 
-def draw_weekly(points: Mapping[tuple[str, str, float], Sequence[Floats]], caption: str) -> bytes:
+@house_style()
+def draw_weekly(points: Mapping[tuple[str, str, float], Sequence[Floats]], credit: Credit) -> bytes:
     """Draw weekly means, given by source, reference and height, of all stations together."""
     pooled = {key: np.hstack(list(parts)) for key, parts in points.items()}
-    titles = [
-        f"At {height:g} m: R² {correlation(*both) ** 2:.2f}, {both.shape[1]:,} weeks"
-        for (_, _, height), both in pooled.items()
-    ]
-    figure, grid = panel_grid(titles, columns=3)
+    titles = [f"At {height:g} m" for _, _, height in pooled]
+    sheet, grid = panel_grid("Weekly mean speeds", credit, titles)
     for axes, ((source, against, _), both) in zip(grid, pooled.items(), strict=False):
         axes.scatter(both[1], both[0], s=6, color=BLUE, alpha=0.5, linewidths=0)
+        corner_note(axes, f"{both.shape[1]:,} weeks\nR² {correlation(*both) ** 2:.2f}")
         slope, offset = least_squares(*both)
         ends = np.array([both[1].min(), both[1].max()])
-        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1.1, label="least squares")
+        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1.1, label="Least squares")
         _framed(axes, f"{against.capitalize()} (m/s)", f"{source.capitalize()} (m/s)", both)
-    return picture_of(figure, "Weekly mean speeds", caption)
+    return picture_of(sheet)

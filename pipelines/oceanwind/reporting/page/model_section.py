@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from oceanwind.reporting import words
+from oceanwind.reporting.figures.agreement import square
+from oceanwind.reporting.figures.atlas_maps import hub_height
 from oceanwind.reporting.figures.maps import Basemap, MapPanel, Scale, map_sheet, panel_of
 from oceanwind.reporting.figures.site_charts import month_axis
-from oceanwind.reporting.figures.style import BLUE, CHART_HEIGHT, MUTED, ORANGE, Credit, Sheet
-from oceanwind.reporting.page.atlas_sections import hub_height
+from oceanwind.reporting.figures.style import BLUE, CHART_HEIGHT, ORANGE, Credit, Sheet
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.storage.published.lazy_maps import load
 
@@ -80,7 +81,7 @@ def _pictures(
         panels.append(panel_of(maps["stability_correction"].sel(height=hub), title, "change"))
     if "return_level_difference" in maps:
         level = maps["return_level_difference"].isel(return_period=-1)
-        title = f"Difference in the {float(level['return_period']):g}-year wind"
+        title = f"Difference in the {float(level['return_period']):g}-year wind in a cell"
         panels.append(panel_of(level, title, "change"))
     caption = "Differences are red where positive and blue where negative."
     if (correlation := summary.get("temperature_correlation")) is not None:
@@ -92,12 +93,10 @@ def _pictures(
     yield map_sheet(title, credit, basemap, panels).picture(f"{file}-maps", caption)
 
     sheet = Sheet(f"Agreement with {name}", credit, CHART_HEIGHT)
-    axes = sheet.chart(0, 2, "Each cell's mean", "Model (m/s)", "Satellites (m/s)")
+    axes = sheet.chart(0, 2, "Each cell's mean", "", "")
     pairs = means[:, np.isfinite(means).all(axis=0)]
     every = -(-pairs.shape[1] // _SCATTERED_CELLS)
-    axes.axline((pairs.min(), pairs.min()), slope=1, color=MUTED, linewidth=0.8)
-    limits = pairs.min() - 0.3, pairs.max() + 0.3
-    axes.set(xlim=limits, ylim=limits)
+    square(axes, "Model (m/s)", "Satellites (m/s)", pairs.min() - 0.3, pairs.max() + 0.3)
     size = np.clip(4000 / pairs.shape[1], 1, 16)
     axes.scatter(pairs[1, ::every], pairs[0, ::every], size, BLUE, alpha=0.6, linewidths=0)
     axes = sheet.chart(1, 2, "Mean over the area, by month", "Month", "Wind speed (m/s)")
@@ -109,4 +108,4 @@ def _pictures(
     month_axis(axes)
     axes.legend()
     sample = f" One cell in {every} is drawn." if every > 1 else ""
-    yield sheet.picture(f"{file}-agreement", f"The grey line is perfect agreement.{sample}")
+    yield sheet.picture(f"{file}-agreement", f"The dashed line is perfect agreement.{sample}")

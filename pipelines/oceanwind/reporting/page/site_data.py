@@ -13,8 +13,8 @@ from oceanwind.analysis.sites.series import load_area, load_site, site_recipe
 from oceanwind.analysis.sites.storm_details import largest_storms, levels_by_direction
 from oceanwind.marks import power_variable
 from oceanwind.reporting import words
+from oceanwind.reporting.figures.atlas_maps import hub_height
 from oceanwind.reporting.figures.site_charts import monthly_means
-from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms
 from oceanwind.reporting.page.site_section import Site
 from oceanwind.science.climate.binned_climate import binned_climate

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from oceanwind.analysis.sites.fit_checks import Band, FitChecks
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.fit_checks import fit_sheet, in_view
-from oceanwind.reporting.figures.style import BLUE, ORANGE, SPEED_LABEL, Credit, say_why_empty
+from oceanwind.reporting.figures.style import BLUE, PALE_BLUE, SPEED_LABEL, Credit, say_why_empty
 from oceanwind.reporting.parts import PageTable, Picture
 
 
@@ -30,11 +30,10 @@ def storm_items(
 ) -> Iterator[Picture | PageTable]:
     """Yield the charts of the fit, if there is one, and the table of the largest storms."""
     if storms.checks and values["gpd_scale"].notnull():
-        sheet, curve = fit_sheet(f"Extreme winds at {place}, at 10 m", credit, storms.checks)
-        _levels(curve, values)
-        title = f"{storms.checks.period:g}-year wind by direction"
-        _directions(sheet.chart(3, 2, title, "Wind from", SPEED_LABEL), storms.by_direction or {})
-        yield sheet.picture("site-extremes", _caption(values, confidence))
+        sheet = fit_sheet(f"Extreme winds at {place}", credit, storms.checks, values, confidence)
+        title = f"Its {storms.checks.period:g}-year wind by direction"
+        _directions(sheet.chart(5, 3, title, "Wind from", SPEED_LABEL), storms.by_direction or {})
+        yield sheet.picture("site-extremes", _caption(values))
     rows = [
         [
             storm["time"][:16].replace("T", " "),
@@ -50,30 +49,17 @@ def storm_items(
         yield PageTable("The largest storms", header, rows, hint)
 
 
-def _caption(values: xr.Dataset, confidence: float) -> str:
+def _caption(values: xr.Dataset) -> str:
     threshold, scale, shape = (float(values[f"gpd_{n}"]) for n in ("threshold", "scale", "shape"))
     return (
+        "The design wind allows for the peaks that satellites miss. The other charts are of the "
+        "storms as they were observed, at 10 m. "
         f"{int(values['peak_count']):,} storms exceeded {threshold:.1f} m/s in "
         f"{float(values['record_years']):.1f} years. The fit has scale {scale:.2f} m/s and shape "
-        f"{words.number(shape, 3)}. Bars and bands are {confidence * 100:g}% intervals. In a sound "
+        f"{words.number(shape, 3)}. In a sound "
         "fit the peaks lie near the straight line, and the level changes little with the "
         "threshold. Directions with too few storms have no level."
     )
-
-
-def _levels(axes: Axes, values: xr.Dataset) -> None:
-    for name, colour, label, shift in (
-        ("return_level", BLUE, "In the cell", 1.0),
-        ("return_level_point", ORANGE, "At a point, corrected", 1.12),
-    ):
-        if name in values and values[name].notnull().any():
-            periods = values["return_period"] * shift
-            upper = np.minimum(values[f"{name}_upper"], 1000)
-            axes.vlines(periods, values[f"{name}_lower"], upper, colour, linewidth=1)
-            axes.plot(periods, values[name], "o", color=colour, label=label)
-            top = min(1.05 * float(upper.max()), 1.6 * float(values[name].max()))
-            axes.set_ylim(top=max(axes.get_ylim()[1], top))
-    axes.legend(loc="upper left")
 
 
 def _directions(axes: Axes, sectors: Mapping[str, Any]) -> None:
@@ -83,11 +69,11 @@ def _directions(axes: Axes, sectors: Mapping[str, Any]) -> None:
     ]
     levels = Band(*np.array(rows, dtype=float).reshape(-1, 4).T)
     if np.isnan(levels.estimate).all():
-        lacking = "Too few of the strong winds have a direction."
-        say_why_empty(axes, "No direction has enough storms for a fit." if sectors else lacking)
+        lacking = "Too few of the strong winds\nhave a direction."
+        say_why_empty(axes, "No direction has enough\nstorms for a fit." if sectors else lacking)
         return
     centres, level, lower, upper = in_view(axes, levels)
-    axes.vlines(centres, lower, upper, BLUE, linewidth=1)
+    axes.vlines(centres, lower, upper, PALE_BLUE, linewidth=5)
     axes.plot(centres, level, "o", color=BLUE)
     axes.set_xlim(-15, 345)
     axes.set_xticks(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from oceanwind.marks import flag_of, is_marked
 from oceanwind.reporting import words
+from oceanwind.reporting.figures.atlas_maps import hub_height
 from oceanwind.reporting.figures.site_charts import draw_rose, month_axis, months_by_year
 from oceanwind.reporting.figures.style import (
     BLUE,
@@ -19,12 +20,12 @@ from oceanwind.reporting.figures.style import (
     MUTED,
     ORANGE,
     PALE_BLUE,
+    SMALL,
     SPEED_LABEL,
     Credit,
     Sheet,
     say_why_empty,
 )
-from oceanwind.reporting.page.atlas_sections import hub_height
 from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.science.units import Floats, Integers
@@ -128,7 +129,7 @@ def _climate(site: Site, credit: Credit) -> Picture:
         if line.size:
             label = words.label_of("percentile", percentile)
             end = float(line["month"][-1]) + 0.15, float(line[-1])
-            axes.text(*end, label, size=7, va="center", color=MUTED)
+            axes.text(*end, label, size=SMALL, va="center", color=MUTED)
     axes.plot(values["month"], values["monthly_mean"], "o-", color=BLUE, label="Mean")
     month_axis(axes)
     axes.set(xlim=(0.5, 13.1), ylim=(0, None))
@@ -163,7 +164,6 @@ def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
         axes.legend(loc="upper right", handlelength=1)
     axes.set_xlim(0, site.shares.size)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
 def _trends(site: Site, credit: Credit) -> Picture:

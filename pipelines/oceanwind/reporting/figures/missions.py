@@ -1,0 +1,63 @@
+"""When each mission observed, after figure 1 of Young et al. 2020."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from oceanwind.reporting.figures.style import (
+    BLUE,
+    GREEN,
+    MUTED,
+    ORANGE,
+    PURPLE,
+    Credit,
+    Sheet,
+    shortened,
+)
+from oceanwind.reporting.parts import Picture
+
+_INSTRUMENT_COLOURS = {
+    "scatterometer": BLUE,
+    "altimeter": ORANGE,
+    "radiometer": GREEN,
+    "sar": PURPLE,
+}
+
+
+def missions_figure(accounts: Mapping[str, Any], credit: Credit) -> Picture:
+    missions = sorted(accounts.items(), key=lambda item: item[1]["start"])
+    height = 0.2 * len(missions) + 0.15
+    sheet = Sheet("Missions", credit, height + 0.7)
+    axes = sheet.axes(1.6, 0.25, 7.2, height)
+    kinds: dict[str, Any] = {}
+    for row, (label, mission) in enumerate(missions):
+        start, end = (np.datetime64(mission[key][:19]) for key in ("start", "end"))
+        kind = label.partition("/")[2]
+        colour = _INSTRUMENT_COLOURS.get(kind, MUTED)
+        span = max(end - start, np.timedelta64(1, "h"))
+        kinds[kind] = axes.barh(row, span, 0.62, start, color=colour, ec=colour, lw=0.5)
+    rows = range(len(missions))
+    axes.set_yticks(rows, [shortened(label.partition("/")[0], 20) for label, _ in missions])
+    axes.set_ylim(len(missions) - 0.3, -0.7)
+    counts = axes.secondary_yaxis("right")
+    counts.set_yticks(rows, [f"{mission['count']:,}" for _, mission in missions])
+    counts.spines["right"].set_visible(False)
+    axes.text(1.006, 1.0, "Observations", transform=axes.transAxes, va="bottom", color=MUTED)
+    for each in (axes, counts):
+        each.tick_params(axis="y", length=0)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.01)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.grid(axis="x")
+    dates = AutoDateLocator()
+    axes.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
+    names = ["SAR" if kind == "sar" else kind.capitalize() for kind in kinds]
+    axes.legend(
+        kinds.values(), names, ncols=5, loc="lower left",
+        bbox_to_anchor=(0, 1), borderaxespad=0,
+    )  # fmt: skip
+    return sheet.picture(
+        "missions", "Each bar runs from a mission's first observation here to its last."
+    )
