@@ -10,12 +10,14 @@ from oceanwind.api.options import (
     ClusterOptions,
     Date,
     Flag,
+    Input,
+    Inputs,
     Names,
     Out,
     RecipeOptions,
     StationFileOptions,
+    Takes,
     Url,
-    Urls,
 )
 from oceanwind.api.results import CalibrateResult, CompareResult, ValidateResult
 from oceanwind.api.signatures import public
@@ -24,7 +26,8 @@ from oceanwind.errors import OceanwindError
 _MATCHUPS, _FIT = "Matchups", "Fit"
 
 Stations = Annotated[
-    Sequence[Url] | Url | None,
+    Sequence[Input] | Input | None,
+    Takes("record", several=True),
     Flag("Files, folders, globs, URLs, ndbc:46001 or young2020-buoys.", "FILE..."),
 ]
 
@@ -75,7 +78,8 @@ class ValidateOptions(MatchupOptions, total=False):
 def compare(
     out: Out,
     *models: Annotated[
-        Urls,
+        Inputs,
+        Takes("model", several=True),
         Argument(
             "One model: a catalog entry, or its files and Zarr stores. Or another atlas.",
             "MODEL...",
@@ -117,7 +121,9 @@ def compare(
     catalog, source_options = options.get("catalog"), options.get("source_options")
     output = given.output(out, options)
     with given.workers(output, options) as workers:
-        summary = compare_atlas(output, models, choices, name, workers, catalog, source_options)
+        summary = compare_atlas(
+            output, given.paths(models), choices, name, workers, catalog, source_options
+        )
     return cast(CompareResult, summary)
 
 
@@ -171,7 +177,9 @@ def validate(
     *,
     stations: Stations,
     model: Annotated[
-        Urls | None, Flag("A model, as `compare` takes one, as a third source.", "MODEL")
+        Inputs | None,
+        Takes("model", several=True),
+        Flag("A model, as `compare` takes one, as a third source.", "MODEL"),
     ] = None,
     out: Annotated[Url | None, Flag("Copy the tables and plots to this folder.", "DIR")] = None,
     **options: Unpack[ValidateOptions],
@@ -203,5 +211,13 @@ def validate(
     copy = copy_folder(out, options.get("storage_options"))
     recipe, settings = options.get("recipe"), given.settings(options)
     with given.workers(store.output, options) as workers:
-        validation = validate_store(store, request, model, recipe, settings, matching, workers)
+        validation = validate_store(
+            store,
+            request,
+            given.path(model) if model else None,
+            recipe,
+            settings,
+            matching,
+            workers,
+        )
     return cast(ValidateResult, publish_validation(store, validation, copy))

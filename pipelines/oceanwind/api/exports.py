@@ -2,10 +2,24 @@
 
 from typing import Annotated, cast
 
-from oceanwind.api.options import AreaFile, Flag, Names, Out, StorageOptions, Url
+from oceanwind.api.options import (
+    AreaFile,
+    Argument,
+    Flag,
+    Input,
+    Names,
+    Out,
+    Shapes,
+    StorageOptions,
+    Takes,
+    Url,
+)
 from oceanwind.api.results import CoastResult, ExportResult, ReportResult
 from oceanwind.api.signatures import public
 
+Atlas = Annotated[
+    Input, Takes("atlas"), Argument("The folder or URL that was given to `run`.", "OUT")
+]
 VariableNames = Annotated[Names | None, Flag("Only these atlas variables.", "A,B")]
 
 
@@ -41,12 +55,14 @@ def report(
 
 @public
 def coast(
-    atlas: Out,
+    atlas: Atlas,
     /,
     out: Annotated[Url, Flag("A file that ends in .csv, .geojson, .nc or .zarr.", "FILE")],
     *,
     points: Annotated[
-        Url | None, Flag("Points in CSV, xlsx or GeoJSON. Default: the shoreline.", "FILE")
+        Input | Shapes | None,
+        Takes("points"),
+        Flag("Points in CSV, xlsx or GeoJSON. Default: the shoreline.", "FILE"),
     ] = None,
     max_distance_km: Annotated[
         float | None, Flag("Leave farther points empty. Default: 1.5 cells, or 100 km.", "KM")
@@ -75,10 +91,12 @@ def coast(
     from oceanwind.storage.locations.staging import beside
     from oceanwind.storage.published.output import Output
 
+    # Any object has become a path by now.
+    maps, places = cast(Url, atlas), cast(Url | None, points)
     written = export_points(
-        Output.at(atlas, storage_options),
-        beside(out, atlas, storage_options),
-        points=None if points is None else beside(points, atlas, storage_options),
+        Output.at(maps, storage_options),
+        beside(out, maps, storage_options),
+        points=None if places is None else beside(places, maps, storage_options),
         max_distance_km=max_distance_km,
         min_count=min_count,
         spacing_km=spacing_km,
@@ -89,7 +107,7 @@ def coast(
 
 @public
 def export(
-    atlas: Out,
+    atlas: Atlas,
     /,
     out: Annotated[Url, Flag("A file that ends in .nc or .tif.", "FILE")],
     *,
@@ -109,5 +127,6 @@ def export(
     from oceanwind.storage.locations.staging import beside
     from oceanwind.storage.published.output import Output
 
-    target = beside(out, atlas, storage_options)
-    return cast(ExportResult, export_maps(Output.at(atlas, storage_options), target, variables))
+    maps = cast(Url, atlas)
+    target = beside(out, maps, storage_options)
+    return cast(ExportResult, export_maps(Output.at(maps, storage_options), target, variables))

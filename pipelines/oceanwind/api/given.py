@@ -6,7 +6,7 @@ Like those layers it is slow to import, so each public function imports it when 
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from oceanwind.analysis.atlases.latest import resolved
 from oceanwind.analysis.products.registry import chosen_products
@@ -14,13 +14,15 @@ from oceanwind.analysis.sites.storm_record import with_storm_record
 from oceanwind.api.options import (
     CatalogOptions,
     ClusterOptions,
+    Input,
+    Inputs,
     RecipeOptions,
+    Shapes,
     Url,
-    Urls,
 )
 from oceanwind.cluster.workers import ThisProcess, Workers
 from oceanwind.errors import OceanwindError
-from oceanwind.evaluation.matchups.station_request import StationRequest, Stations
+from oceanwind.evaluation.matchups.station_request import StationRequest
 from oceanwind.ingestion.succession import keys_named
 from oceanwind.inputs.catalog.sources import Source, resolve_sources
 from oceanwind.inputs.stations.loading import load_stations
@@ -39,6 +41,15 @@ from oceanwind.storage.published.output import Output
 if TYPE_CHECKING:
     from oceanwind.reporting.places import Model
     from oceanwind.science.geometry.areas import Area
+
+
+def path(argument: object) -> Url:
+    """Tell the type checker what `public` has done: an object that was given is now a file."""
+    return cast(Url, argument)
+
+
+def paths(arguments: Iterable[object]) -> list[Url]:
+    return [path(argument) for argument in arguments]
 
 
 def output(out: Url, options: ClusterOptions) -> Output:
@@ -84,7 +95,7 @@ def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
 
 
 def place(
-    lat: float | None, lon: float | None, area: Url | None
+    lat: float | None, lon: float | None, area: Url | Shapes | None
 ) -> "tuple[float, float] | list[Area] | None":
     position = Position.of(lat=lat, lon=lon)
     if area is None:
@@ -95,21 +106,23 @@ def place(
         raise OceanwindError("Give either --area, or --lat and --lon.")
     from oceanwind.inputs.areas import load_areas
 
-    return load_areas(area)
+    return load_areas(path(area))
 
 
-def long_term(model: Url | None, export: Url | None, options: Mapping[str, Any]) -> "Model | None":
+def long_term(
+    model: Input | None, export: Url | None, options: Mapping[str, Any]
+) -> "Model | None":
     """Return what reads the model at a place, in this process."""
     if model is None:
         if export is not None:
             raise OceanwindError("--long-term-csv needs a model. Give it as --long-term.")
         return None
-    if export is not None and Location.at(export) == Location.at(model):
+    if export is not None and Location.at(export) == Location.at(path(model)):
         raise OceanwindError(f"{Location.at(export)} is the model. Export under another name.")
     from oceanwind.evaluation.studies.reference import load_reference
 
     return lambda at, recipe: load_reference(
-        model, at, recipe.heights, recipe, ThisProcess(), options
+        path(model), at, recipe.heights, recipe, ThisProcess(), options
     )
 
 
@@ -126,8 +139,8 @@ def restored(out: Url, options: ClusterOptions, *, dry_run: bool) -> tuple[Outpu
     return found, restore_catalog(found)
 
 
-def sources(names: Iterable[Urls], options: CatalogOptions) -> list[Source]:
-    return resolve_sources(names, options.get("catalog"), options.get("source_options"))
+def sources(names: Iterable[Inputs], options: CatalogOptions) -> list[Source]:
+    return resolve_sources(paths(names), options.get("catalog"), options.get("source_options"))
 
 
 def forgotten(given: Iterable[Url] | Url | None, store: ObservationStore) -> set[str]:
@@ -144,19 +157,19 @@ def station_options(options: Mapping[str, Any]) -> StationOptions:
 
 
 def station(
-    files: Iterable[Urls], recipe: Recipe, options: Mapping[str, Any]
+    files: Iterable[Inputs], recipe: Recipe, options: Mapping[str, Any]
 ) -> tuple[StationRecord, list[str]]:
     """Return the one station that some files make, and the notices of reading them."""
     [record], notices = load_stations(
-        files, recipe, station_options(options), station_table=options.get("station_table"),
+        paths(files), recipe, station_options(options), station_table=options.get("station_table"),
         catalog=options.get("catalog"), source_options=options.get("source_options"), as_one=True,
     )  # fmt: skip
     return record, notices
 
 
-def stations(names: Stations, options: Mapping[str, Any]) -> StationRequest:
+def stations(names: Inputs, options: Mapping[str, Any]) -> StationRequest:
     return StationRequest(
-        names,
+        path(names),
         station_options(options),
         options.get("station_table"),
         options.get("catalog"),

@@ -6,9 +6,10 @@ from oceanwind.api.options import (
     Argument,
     BaseRecipe,
     Catalog,
+    Input,
     SourceOptions,
     StationReadOptions,
-    Url,
+    Takes,
 )
 from oceanwind.api.results import InspectResult, SourceSummary
 from oceanwind.api.signatures import public
@@ -31,7 +32,7 @@ def sources(*, catalog: Catalog = None) -> dict[str, SourceSummary]:
 
 @public
 def inspect(
-    file: Annotated[Url, Argument("A path or URL.", "FILE")],
+    file: Annotated[Input, Takes("record"), Argument("A path or URL.", "FILE")],
     *,
     recipe: BaseRecipe = None,
     source_options: SourceOptions = None,
@@ -52,9 +53,9 @@ def inspect(
     """
     from oceanwind.api import given
     from oceanwind.ingestion.inspection import describe_file
+    from oceanwind.inputs.object_names import located
     from oceanwind.settings.loading import load_recipe
-    from oceanwind.storage.locations.location import Location
 
-    location = Location.at(file, source_options)
+    location = located(given.path(file), source_options)
     described = describe_file(location, load_recipe(recipe), given.station_options(options))
     return cast(InspectResult, described)

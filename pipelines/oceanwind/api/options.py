@@ -10,10 +10,12 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, Union
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypedDict, Union
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from oceanwind.inputs.objects import Role
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,37 @@ class Flag(About):
     """The heading under which `--help` lists it."""
 
 
+@dataclass(frozen=True)
+class Takes:
+    """Stands before the description of a parameter that takes an object in place of a file."""
+
+    role: "Role"
+    several: bool = False
+
+
+class Data(Protocol):
+    """A pandas DataFrame or Series, or an xarray Dataset or DataArray."""
+
+    @property
+    def attrs(self) -> Mapping[Any, Any]: ...
+
+
+class Geometry(Protocol):
+    """Such as shapely's, or a GeoDataFrame."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
 ANALYSIS = "Analysis"
 CLUSTER = "Storage and cluster"
 STATION_FILES = "Station files"
 
 Url = str | os.PathLike[str]
 Urls = Iterable[Url] | Url
+Input = Url | Data
+Inputs = Iterable[Input] | Input
+Shapes = Geometry | Mapping[str, Any] | Iterable[Geometry | Mapping[str, Any]]
 Names = Sequence[str] | str
 Numbers = Iterable[float] | float
 Date = str | int | date
@@ -67,10 +94,14 @@ Catalog = Annotated[
     Flag("Intake catalogs of your own, besides the shipped one.", "FILE", CLUSTER),
 ]
 AreaFile = Annotated[
-    Url | None, Flag("Polygons in GeoJSON, KML, a shapefile or a GeoPackage.", "FILE")
+    Url | Shapes | None,
+    Takes("area"),
+    Flag("Polygons in GeoJSON, KML, a shapefile or a GeoPackage.", "FILE"),
 ]
 LongTermModel = Annotated[
-    Url | None, Flag("Correct to the long term by a model's grid, or its series here.", "MODEL")
+    Input | None,
+    Takes("record"),
+    Flag("Correct to the long term by a model's grid, or its series here.", "MODEL"),
 ]
 BaseRecipe = Annotated[
     Url | Mapping[str, Any] | None,
@@ -120,7 +151,8 @@ class RecipeOptions(TypedDict, total=False):
         Numbers | None, Flag("Heights above the sea, besides 10 m.", "M,M", ANALYSIS)
     ]
     turbines: Annotated[
-        Sequence[Url | Mapping[str, Any]] | Url | Mapping[str, Any] | None,
+        Sequence[Input | Mapping[str, Any]] | Input | Mapping[str, Any] | None,
+        Takes("table", several=True),
         Flag("Reference turbines, or power curves: tables, .wtg or windIO.", "NAME|FILE", ANALYSIS),
     ]
     min_coast_km: Annotated[
@@ -128,17 +160,21 @@ class RecipeOptions(TypedDict, total=False):
         Flag("Drop observations nearer than this to land; 0 keeps all.", "KM", ANALYSIS),
     ]
     calibration: Annotated[
-        Url | Sequence[Mapping[str, Any]] | None,
+        Input | Sequence[Mapping[str, Any]] | None,
+        Takes("relations"),
         Flag("Correct the speeds by a file that `calibrate` wrote.", "FILE", ANALYSIS),
     ]
     return_periods: Annotated[
         Numbers | None, Flag("The years for which extreme winds are given.", "YEARS", ANALYSIS)
     ]
     cyclone_tracks: Annotated[
-        Url | None, Flag("Tropical cyclones' tracks: an IBTrACS CSV file.", "FILE", ANALYSIS)
+        Input | None,
+        Takes("table"),
+        Flag("Tropical cyclones' tracks: an IBTrACS CSV file.", "FILE", ANALYSIS),
     ]
     storm_record: Annotated[
-        Url | None,
+        Input | None,
+        Takes("record"),
         Flag("A local hourly record, for the storms' length and tail.", "FILE", ANALYSIS),
     ]
     products: Annotated[Names | None, Flag("Only these groups of variables.", "A,B", ANALYSIS)]

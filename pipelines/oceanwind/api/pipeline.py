@@ -10,8 +10,11 @@ from oceanwind.api.options import (
     CatalogOptions,
     ClusterOptions,
     Flag,
+    Inputs,
     Out,
     RecipeOptions,
+    Shapes,
+    Takes,
     Url,
     Urls,
 )
@@ -26,9 +29,9 @@ from oceanwind.api.results import (
 from oceanwind.api.signatures import public
 from oceanwind.api.studies import study
 
-Sources = Annotated[
-    Urls, Argument("Catalog entries, files, folders, globs, URLs or lists of URLs.", "SOURCE...")
-]
+_SOURCES = Argument("Catalog entries, files, folders, globs, URLs or lists of URLs.", "SOURCE...")
+
+Sources = Annotated[Inputs, Takes("grid", several=True), _SOURCES]
 NewOut = Annotated[Url, Flag("A folder or URL for the results.", "URL")]
 DryRun = Annotated[bool, Flag("Only give the files, bytes, tasks and memory needed.")]
 
@@ -37,7 +40,9 @@ class AtlasOptions(RecipeOptions, ClusterOptions, total=False):
     """The options of `atlas`."""
 
     area: Annotated[
-        Url | None, Flag("The box around a polygon file, in place of --bbox.", "FILE", ANALYSIS)
+        Url | Shapes | None,
+        Takes("area"),
+        Flag("The box around a polygon file, in place of --bbox.", "FILE", ANALYSIS),
     ]
 
 
@@ -56,15 +61,15 @@ class RunOptions(AtlasOptions, CatalogOptions, total=False):
 
 @overload
 def run(
-    *sources: Urls, out: Url, dry_run: Literal[False] = False, **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: Literal[False] = False, **options: Unpack[RunOptions]
 ) -> RunResult: ...
 @overload
 def run(
-    *sources: Urls, out: Url, dry_run: Literal[True], **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: Literal[True], **options: Unpack[RunOptions]
 ) -> Estimate: ...
 @overload
 def run(
-    *sources: Urls, out: Url, dry_run: bool, **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: bool, **options: Unpack[RunOptions]
 ) -> RunResult | Estimate: ...
 @public
 def run(
@@ -137,7 +142,10 @@ def index(
 ) -> IndexResult | Estimate: ...
 @public
 def index(
-    *sources: Sources, out: NewOut, dry_run: DryRun = False, **options: Unpack[RunOptions]
+    *sources: Annotated[Urls, _SOURCES],
+    out: NewOut,
+    dry_run: DryRun = False,
+    **options: Unpack[RunOptions],
 ) -> IndexResult | Estimate:
     """Store kerchunk references to the archives' files.
 
@@ -168,15 +176,15 @@ def index(
 
 @overload
 def ingest(
-    *sources: Urls, out: Url, dry_run: Literal[False] = False, **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: Literal[False] = False, **options: Unpack[RunOptions]
 ) -> IngestResult: ...
 @overload
 def ingest(
-    *sources: Urls, out: Url, dry_run: Literal[True], **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: Literal[True], **options: Unpack[RunOptions]
 ) -> Estimate: ...
 @overload
 def ingest(
-    *sources: Urls, out: Url, dry_run: bool, **options: Unpack[RunOptions]
+    *sources: Inputs, out: Url, dry_run: bool, **options: Unpack[RunOptions]
 ) -> IngestResult | Estimate: ...
 @public
 def ingest(
@@ -272,7 +280,7 @@ def demo(out: NewOut = "oceanwind-demo", **options: Unpack[ClusterOptions]) -> D
 
 
 def _ingest(
-    names: Sequence[Urls] | None,
+    names: Sequence[Inputs] | None,
     out: Url,
     options: RunOptions,
     dry_run: bool,

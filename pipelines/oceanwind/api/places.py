@@ -7,13 +7,14 @@ from oceanwind.api.options import (
     Argument,
     CatalogOptions,
     Flag,
+    Inputs,
     LongTermModel,
     Out,
     RecipeOptions,
     StationFileOptions,
     StorageOptions,
+    Takes,
     Url,
-    Urls,
 )
 from oceanwind.api.place_results import SiteResult, StationResult
 from oceanwind.api.signatures import public
@@ -103,7 +104,9 @@ def site(
 @public
 def station(
     *files: Annotated[
-        Urls, Argument("Files, folders, globs, URLs, or ndbc:46001:1985-2018.", "FILE...")
+        Inputs,
+        Takes("record", several=True),
+        Argument("Files, folders, globs, URLs, or ndbc:46001:1985-2018.", "FILE..."),
     ],
     long_term: LongTermModel = None,
     csv: Csv = None,

@@ -6,9 +6,11 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from inspect import Parameter
+from itertools import chain, repeat
 from typing import Any, NamedTuple, TypeVar, Unpack, cast, get_args, get_origin
 
-from oceanwind.api.options import About, RecipeOptions
+from oceanwind.api.objects import Objects
+from oceanwind.api.options import About, RecipeOptions, Takes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,6 +54,9 @@ def public(function: Function) -> Function:
     described = declared(function).values()
     parameters = [each.parameter for each in described]
     keywords = {each.name for each in parameters if each.kind in _BY_NAME}
+    by_position = [each for each in parameters if each.kind != Parameter.KEYWORD_ONLY]
+    takes = {each.name: _takes(each) for each in _expanded(inspect.signature(function))}
+    signature = inspect.signature(function).replace(parameters=parameters)
 
     @wraps(function)
     def checked(*arguments: Any, **given: Any) -> Any:
@@ -63,12 +68,32 @@ def public(function: Function) -> Function:
         elif unknown:
             name = next(iter(unknown))
             raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-        return function(*arguments, **given)
+        with Objects(function.__name__) as objects:
 
-    signature = inspect.signature(function).replace(parameters=parameters)
+            def as_files(value: Any, parameter: Parameter) -> Any:
+                name = parameter.name
+                return objects.as_files(value, name, parameter.annotation, takes[name])
+
+            # Surplus arguments belong to a starred parameter, or else are for Python to refuse.
+            in_order = chain(by_position, repeat(by_position[-1] if by_position else parameters[0]))
+            result = function(
+                *map(as_files, arguments, in_order),
+                **{
+                    name: as_files(value, signature.parameters[name])
+                    for name, value in given.items()
+                },
+            )
+        if objects.notices:
+            result["notices"] = [*result["notices"], *objects.notices]
+        return result
+
     vars(checked)["__signature__"] = signature
     checked.__doc__ = _with_args(inspect.getdoc(function) or "", described)
     return cast(Function, checked)
+
+
+def _takes(parameter: Parameter) -> Takes | None:
+    return next((each for each in get_args(parameter.annotation) if isinstance(each, Takes)), None)
 
 
 def _with_args(docstring: str, described: Iterable[Declared]) -> str:

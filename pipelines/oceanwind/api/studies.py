@@ -8,11 +8,14 @@ from oceanwind.api.options import (
     CatalogOptions,
     ClusterOptions,
     Flag,
+    Input,
+    Inputs,
     LongTermModel,
     RecipeOptions,
+    Shapes,
     StationFileOptions,
+    Takes,
     Url,
-    Urls,
 )
 from oceanwind.api.place_results import StudyResult
 from oceanwind.api.signatures import public
@@ -30,19 +33,27 @@ class StudyOptions(RecipeOptions, StationFileOptions, ClusterOptions, CatalogOpt
 @public
 def study(
     area: Annotated[
-        Url | Sequence[float], Argument("A polygon file, or a place as LAT,LON.", "AREA")
+        Url | Sequence[float] | Shapes,
+        Takes("area"),
+        Argument("A polygon file, or a place as LAT,LON.", "AREA"),
     ],
     *,
     out: Annotated[Url, Flag("A folder or URL for the page, exports and data.", "DIR")],
     source: Annotated[
-        Urls | None, Flag("Where the satellites' winds are. Default: both IMOS archives.", "SOURCE")
+        Inputs | None,
+        Takes("grid", several=True),
+        Flag("Where the satellites' winds are. Default: both IMOS archives.", "SOURCE"),
     ] = None,
     hub_height: Annotated[float | None, Flag("Metres. Default: the turbine's own.", "M")] = None,
     turbine: Annotated[
-        Url | None, Flag("A reference turbine, or a power curve. Default: iea-15mw.", "NAME|FILE")
+        Input | None,
+        Takes("table"),
+        Flag("A reference turbine, or a power curve. Default: iea-15mw.", "NAME|FILE"),
     ] = None,
     measurements: Annotated[
-        Urls | None, Flag("A lidar's or a mast's files, read as `station` does.", "FILE")
+        Inputs | None,
+        Takes("record", several=True),
+        Flag("A lidar's or a mast's files, read as `station` does.", "FILE"),
     ] = None,
     long_term: LongTermModel = None,
     losses: Annotated[
@@ -80,7 +91,7 @@ def study(
     from oceanwind.reporting.page.report import earlier_figures
     from oceanwind.reporting.studies import publish_study
 
-    areas = load_areas(area)
+    areas = load_areas(given.path(area))
     fetching.require_sea(areas)
     if options.get("bbox") is not None:
         raise OceanwindError("A study takes its box from the area. Leave out --bbox.")
@@ -103,7 +114,7 @@ def study(
     with given.workers(output, options) as workers:
         position = (record and position_of(record)) or whole_of(areas).centre
         reference = (
-            load_reference(long_term, position, [hub], recipe, workers, options)
+            load_reference(given.path(long_term), position, [hub], recipe, workers, options)
             if long_term
             else None
         )

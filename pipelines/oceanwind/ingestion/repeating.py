@@ -12,6 +12,7 @@ from typing import Any
 from oceanwind.errors import OceanwindError
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.sources import Source, resolve_origins
+from oceanwind.inputs.object_names import names_an_object
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.location import Location
@@ -60,10 +61,17 @@ def earlier_sources(
 ) -> list[Source]:
     """Return the sources of a store as they were named, with `catalogs` and `options` on top.
 
-    A URL's query may be secret and is not kept, so such a source is left unchecked.
+    A URL's query may be secret and is not kept, and nor is an object in Python. Such sources are
+    left unchecked.
     """
     given, entries = set(options or ()), load_entries(catalogs)
-    origins = [o for o in store.manifest.sources if o.key not in forget and "?query-" not in o.name]
+    kept = [o for o in store.manifest.sources if o.key not in forget and "?query-" not in o.name]
+    origins = [origin for origin in kept if not names_an_object(origin.name)]
+    if kept and not origins:
+        raise OceanwindError(
+            f"{store.output.location} was made from {kept[0].name}, an object in Python that is "
+            "not kept. Give that to `run` again, with recipe='latest'."
+        )
     if not origins:
         raise OceanwindError(
             f"{store.output.location} has no source that can be listed again. Use `oceanwind run "

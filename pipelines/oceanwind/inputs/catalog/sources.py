@@ -15,6 +15,7 @@ from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.mirrors import under
 from oceanwind.inputs.catalog.origins import origin_of
+from oceanwind.inputs.object_names import located
 from oceanwind.storage.locations.location import Location, LocationLike
 from oceanwind.storage.locations.logins import bound, is_scoped, web_hosts
 from oceanwind.storage.observations.manifest import Origin
@@ -141,7 +142,7 @@ def _refuse_shared_login(sources: list[Source], options: Mapping[str, Any]) -> N
 
 
 def _with_options(source: Source, more: Mapping[str, Any]) -> Source:
-    locations = tuple(Location.at(each.url, {**each.options, **more}) for each in source.locations)
+    locations = tuple(located(each.url, {**each.options, **more}) for each in source.locations)
     return replace(source, locations=locations, options={**source.options, **more})
 
 
@@ -158,7 +159,7 @@ def _at(given: str, entries: Mapping[str, Entry], options: dict[str, Any]) -> So
         raise OceanwindError(
             f"{given} is not a file, a folder or a catalog entry. {did_you_mean(given, entries)}"
         )
-    location = Location.at(given, options)
+    location = located(given, options)
     return Source(str(location), (location,), options=options)
 
 

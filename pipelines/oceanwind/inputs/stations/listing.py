@@ -13,6 +13,7 @@ from typing import Any
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.inputs.catalog.entries import Catalogs, Entry, load_entries
 from oceanwind.inputs.catalog.sources import Source, SourcesLike
+from oceanwind.inputs.object_names import located
 from oceanwind.readers.stations import ndbc
 from oceanwind.readers.stations.containers import NOT_DATA, SUFFIXES
 from oceanwind.readers.tables.table import MAX_TABLE_BYTES
@@ -102,7 +103,7 @@ class StationFiles:
         """Return a location with the storage options."""
         options = self._split_options(self._entry("ndbc"))[1]
         of_entry = {key for key in LOGIN_OPTIONS if f"ndbc.{key}" in self.options}
-        return Location.at(given, {key: options[key] for key in options if key not in of_entry})
+        return located(given, {key: options[key] for key in options if key not in of_entry})
 
     def _urls(self, name: str) -> list[str]:
         """Return a name's URL, which for a station's id is one on its entry's server."""

@@ -182,7 +182,7 @@ def _stem(file: str) -> str:
     ('lidar.z06', 'mast2')
     """
     stem = _SUFFIXES.sub("", file.partition("?")[0].rpartition("/")[2], count=1)
-    return _DATE_IN_NAME.sub("", stem).strip("-_. ") or "station"
+    return _DATE_IN_NAME.sub("", stem).strip("-_. <>") or "station"
 
 
 def _some(names: Iterable[str]) -> str:
