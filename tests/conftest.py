@@ -46,7 +46,7 @@ SHARED_FIXTURES = {
     f"test_{name}.py": fixture
     for fixture, names in {
         "oahu": ["oahu", "site", "crossovers", "screens"],
-        "fiji": ["coast", "cyclones", "export", "report", "return_levels"],
+        "fiji": ["coast", "cyclones", "export", "figures", "report", "return_levels"],
         "planted": ["calibrate", "validate"],
     }.items()
     for name in names

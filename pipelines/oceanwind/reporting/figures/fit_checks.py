@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from oceanwind.analysis.sites.fit_checks import Band, FitChecks
-from oceanwind.marks import is_marked
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.atlas_maps import hub_height
+from oceanwind.reporting.figures.site_charts import doubt_of
 from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
@@ -43,9 +43,10 @@ def draw_fit_checks(
     file_format: str,
 ) -> bytes:
     """Return a picture of the `fit_sheet`, with a list of the largest storms."""
+    names = [storm["mission"].partition("/")[0] for storm in largest]
     lines = [
-        f"{storm['speed']:.1f} m/s   {storm['time'][:10]}   {shortened(storm['mission'], 14)}"
-        for storm in largest[:10]
+        f"{storm['speed']:.1f} m/s   {storm['time'][:10]}   {shortened(name, 14)}"
+        for storm, name in zip(largest[:10], names, strict=False)
     ]
     with house_style():
         sheet = fit_sheet(title, credit, checks, values, confidence)
@@ -61,13 +62,15 @@ def fit_sheet(
     """Return a sheet of five charts with room for a sixth. `values` are the place's variables."""
     sheet = Sheet(title, credit, 2 * CHART_HEIGHT + KEY_HEIGHT)
     key: dict[str, Any] = {f"{100 * confidence:g}% interval": Patch(color=PALE_BLUE)}
+    doubts = []
     axes = sheet.chart(0, 3, "Design wind, 10-minute mean", "", SPEED_LABEL)
     if "design_wind" not in values:
         say_why_empty(axes, "Not computed: add design\nto --products.")
     elif values["design_wind"].isnull().all():
         say_why_empty(axes, f"No design wind:\n{words.meaning_of(values['design_flag'])}.")
     else:
-        key |= _design(axes, values)
+        _design(axes, values)
+        doubts.append(doubt_of(values, "design_wind"))
 
     heading = "Fit to the observed storms, at 10 m"
     curve = sheet.chart(1, 3, heading, "Return period (years)", SPEED_LABEL, xscale="log")
@@ -76,6 +79,9 @@ def fit_sheet(
     curve.set(xlim=(levels.x[0], levels.x[-1]), ylim=(0.95 * checks.threshold, top))
     curve.plot(checks.peak_periods, checks.peaks, ".", color=MUTED, label="Storm peaks")
     _band(curve, levels, label="Fit, not for design")
+    doubts.append(doubt_of(values, "return_level"))
+    for style in HATCHES if doubts[-1] else ():
+        curve.fill_between(levels.x, levels.lower, levels.upper, **style)
     curve.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_locator=NullLocator())
     curve.legend(loc="upper left")
 
@@ -91,12 +97,14 @@ def fit_sheet(
         _by_threshold(axes, in_view(axes, checks.level_by_threshold), checks.threshold)
     axes = sheet.chart(4, 3, "The fit's shape", "Threshold (m/s)", "Shape")
     _by_threshold(axes, checks.shape_by_threshold, checks.threshold)
+    if any(doubts):
+        key[doubt_label("; ".join(dict.fromkeys(filter(None, doubts))))] = doubt_swatch()
     sheet.key(key | {"Chosen threshold": axes.lines[-1]})
     return sheet
 
 
-def _design(axes: Axes, values: xr.Dataset) -> dict[str, Any]:
-    """Draw the levels at hub height with their intervals, and return any doubt for the key."""
+def _design(axes: Axes, values: xr.Dataset) -> None:
+    """Draw the levels at hub height with their intervals."""
     hub = hub_height(values)
     at_hub = values.sel(height=hub).isel(return_period=slice(5))
     places = np.arange(at_hub.sizes["return_period"], dtype=float)
@@ -113,11 +121,8 @@ def _design(axes: Axes, values: xr.Dataset) -> dict[str, Any]:
         xlabel="Return period (years)",
         xlim=(-0.5, places.size - 0.2),
     )
-    if not is_marked(values["design_flag"].item()):
-        return {}
-    for style in HATCHES:
+    for style in HATCHES if doubt_of(values, "design_wind") else ():
         axes.bar(places, upper - lower, 0.2, lower, **style)
-    return {doubt_label(words.meaning_of(values["design_flag"])): doubt_swatch()}
 
 
 def in_view(axes: Axes, levels: Band) -> Band:
@@ -128,7 +133,7 @@ def in_view(axes: Axes, levels: Band) -> Band:
 
 
 def _band(axes: Axes, band: Band, **style: Any) -> None:
-    axes.fill_between(band.x, band.lower, band.upper, color=PALE_BLUE, alpha=0.6, linewidth=0)
+    axes.fill_between(band.x, band.lower, band.upper, color=PALE_BLUE, linewidth=0)
     axes.plot(band.x, band.estimate, color=BLUE, **style)
 
 

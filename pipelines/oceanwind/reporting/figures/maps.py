@@ -44,6 +44,9 @@ from oceanwind.storage.published.lazy_maps import edges, load
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 90, 180)
 _LEFT, _GAP, _RIGHT, _HEADING, _TICKS, _BAR = 0.65, 0.22, 0.25, 0.27, 0.24, 0.58
 _TALLEST = 4.4
+_FEWEST_COUNTS = 6
+"""The shortest scale of counts whose labels are whole numbers."""
+_MOST_LABELLED = 4
 _FEWEST_SOUND = 0.1
 """The share of a map's values that must be free of doubt, to set its colours alone."""
 
@@ -109,8 +112,12 @@ class Scale:
             low, high = min(low, -high), max(high, -low)
         # The whole range of colours would make a trifle look like a contrast.
         least = 0.5 if label == "m/s" else max(0.05 * abs(high), 0.02)
+        if palette == "amount" and not label:
+            least = max(least, _FEWEST_COUNTS)
         lack = max(least - (high - low), 0) / 2
         low, high = low - lack, high + lack
+        if low < 0 <= finite.min() and palette != "change":
+            low, high = 0, high - low
         exceeded = bool(finite.min() < low), bool(np.nanmax(values) > high)
         return cls(label, palette, low, high, exceeded)
 
@@ -133,6 +140,11 @@ class MapPanel:
     """Trends that are dotted."""
     points: tuple[Floats, Floats] | None = None
     """The latitudes and longitudes of values that are not on the grid."""
+
+    @property
+    def bounded(self) -> NDArray[Any]:
+        """The values, with any infinite limit at the scale's top. It would pass for no value."""
+        return np.where(np.isposinf(self.values), self.scale.high, self.values)
 
 
 def panel_of(layer: xr.DataArray, title: str, palette: str, marked: Mask | None = None) -> MapPanel:
@@ -228,14 +240,12 @@ def _draw(axes: Axes, basemap: Basemap, panel: MapPanel, inches: float) -> None:
     axes.set(title=panel.title, xlim=basemap.view[::2], ylim=basemap.view[1::2])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_visible(False)
-    # Matplotlib would leave out an unbounded limit, as if it had no value.
-    values = np.where(np.isposinf(panel.values), panel.scale.high, panel.values)
     if panel.points is None:
-        _draw_cells(axes, basemap.box, replace(panel, values=values), inches)
+        _draw_cells(axes, basemap.box, panel, inches)
     else:
         lat, lon = panel.points
         west = basemap.box[0]
-        _draw_points(axes, lat, (lon - west) % 360 + west, replace(panel, values=values), inches)
+        _draw_points(axes, lat, (lon - west) % 360 + west, panel, inches)
     width = 0.25 if basemap.box[2] - basemap.box[0] > 90 else 0.5
     axes.add_artist(PathPatch(basemap.land, fc=LAND, ec=SHORE, linewidth=width, zorder=2))
 
@@ -244,7 +254,8 @@ def _draw_cells(axes: Axes, box: Box, panel: MapPanel, inches: float) -> None:
     west, south, east, north = box
     rows, columns = panel.values.shape
     lat, lon = np.linspace(south, north, rows + 1), np.linspace(west, east, columns + 1)
-    axes.add_image(PcolorImage(axes, lon, lat, panel.values, **panel.scale.colours))
+    extent = west, east, south, north
+    axes.add_image(PcolorImage(axes, lon, lat, panel.bounded, extent=extent, **panel.scale.colours))
     if panel.doubtful is not None and panel.doubtful.any():
         every = max(int(columns / inches / DPI), 1)
         outline = _outline(
@@ -254,6 +265,8 @@ def _draw_cells(axes: Axes, box: Box, panel: MapPanel, inches: float) -> None:
         )
         for style in HATCHES:
             axes.add_artist(PathPatch(outline, **style))
+    if panel.values.size <= _MOST_LABELLED:
+        _write_values(axes, (lat[:-1] + lat[1:]) / 2, (lon[:-1] + lon[1:]) / 2, panel)
     if panel.significant is not None and panel.significant.any():
         every = max(round(columns / inches / 16), 1)
         row, column = (every * index for index in np.nonzero(panel.significant[::every, ::every]))
@@ -261,6 +274,18 @@ def _draw_cells(axes: Axes, box: Box, panel: MapPanel, inches: float) -> None:
             (lon[column] + lon[column + 1]) / 2, (lat[row] + lat[row + 1]) / 2,
             s=np.clip(inches * every / columns * 40, 1.5, 10), c=INK, edgecolors="white",
             linewidths=0.35 if columns < 60 else 0,
+        )  # fmt: skip
+
+
+def _write_values(axes: Axes, lat: Floats, lon: Floats, panel: MapPanel) -> None:
+    """Give the numbers of a map that has too few cells to show a pattern."""
+    plate = {"facecolor": "white", "linewidth": 0, "pad": 1.5}
+    for row, column in np.argwhere(~np.isnan(panel.values)):
+        value = panel.values[row, column]
+        text = words.number(value, 0 if abs(value) >= 100 or value % 1 == 0 else 2)
+        axes.annotate(
+            text, (lon[column], lat[row]), (0, 4), textcoords="offset points", ha="center",
+            size=8, bbox=plate,
         )  # fmt: skip
 
 
@@ -274,7 +299,7 @@ def _outline(cells: Mask, lat: Floats, lon: Floats) -> Path:
 
 def _draw_points(axes: Axes, lat: Floats, lon: Floats, panel: MapPanel, inches: float) -> None:
     size = np.clip(inches * 90 / np.sqrt(lat.size), 3, 40)
-    axes.scatter(lon, lat, size, panel.values, linewidths=0, zorder=3, **panel.scale.colours)
+    axes.scatter(lon, lat, size, panel.bounded, linewidths=0, zorder=3, **panel.scale.colours)
     if panel.doubtful is not None and panel.doubtful.any():
         hatch_points(axes, lon[panel.doubtful], lat[panel.doubtful], size)
 

@@ -36,8 +36,7 @@ def missions_figure(accounts: Mapping[str, Any], credit: Credit) -> Picture:
         start, end = (np.datetime64(mission[key][:19]) for key in ("start", "end"))
         kind = label.partition("/")[2]
         colour = _INSTRUMENT_COLOURS.get(kind, MUTED)
-        span = max(end - start, np.timedelta64(1, "h"))
-        kinds[kind] = axes.barh(row, span, 0.62, start, color=colour, ec=colour, lw=0.5)
+        kinds[kind] = axes.barh(row, end - start, 0.62, start, color=colour, ec=colour, lw=1)
     rows = range(len(missions))
     axes.set_yticks(rows, [shortened(label.partition("/")[0], 20) for label, _ in missions])
     axes.set_ylim(len(missions) - 0.3, -0.7)
@@ -47,8 +46,10 @@ def missions_figure(accounts: Mapping[str, Any], credit: Credit) -> Picture:
     axes.text(1.006, 1.0, "Observations", transform=axes.transAxes, va="bottom", color=MUTED)
     for each in (axes, counts):
         each.tick_params(axis="y", length=0)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.01)
+    first = min(np.datetime64(mission["start"][:19]) for _, mission in missions)
+    last = max(np.datetime64(mission["end"][:19]) for _, mission in missions)
+    margin = max((last - first) // 100, np.timedelta64(1, "D"))
+    axes.set(xlim=(first - margin, last + margin))
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.grid(axis="x")
     dates = AutoDateLocator()

@@ -37,7 +37,7 @@ def _palette(
 
     Each turn keeps the colour that is worst served so far, by its error and by how common it is.
     """
-    channels, weight = np.ascontiguousarray(rgb.T, np.float32), np.sqrt(counts)
+    channels, weight = np.ascontiguousarray(rgb.T, np.float32), counts**0.75
     error = np.full(len(rgb), 1e6, np.float32)
     chosen, nearest = [], np.zeros(len(rgb), np.uint8)
     for index in range(min(_COLOURS, len(rgb))):

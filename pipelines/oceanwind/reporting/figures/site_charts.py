@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from oceanwind.marks import flag_of, is_marked
 from oceanwind.reporting import words
-from oceanwind.reporting.figures.style import BLUE, MUTED, Credit, Sheet, say_why_empty
+from oceanwind.reporting.figures.style import BLUE, KEY_HEIGHT, MUTED, Credit, Sheet, say_why_empty
 from oceanwind.reporting.parts import Picture
 from oceanwind.science.climate.sectors import SECTOR_CENTRES
 from oceanwind.science.units import DAY, FIRST_YEAR, Floats, Integers, month_serial
@@ -31,9 +33,18 @@ def draw_rose(axes: Any, share: Floats, directed: float) -> None:
     axes.tick_params(axis="x", pad=-1)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.set_rlabel_position(SECTOR_CENTRES[np.nan_to_num(share).argmin()])
+    # The rings' labels go in the emptiest quarter, clear of the compass's letters.
+    quarters = np.bincount((SECTOR_CENTRES // 90).astype(int), np.nan_to_num(share))
+    axes.set_rlabel_position(90 * quarters.argmin() + 45)
     if directed < 0.95:
         axes.set_xlabel(f"From the {directed:.0%} that have a direction")
+
+
+def doubt_of(values: xr.Dataset, name: str) -> str:
+    """Return in words why one place's variable is doubtful, or nothing if it is not."""
+    flag = flag_of(name)
+    doubted = flag in values and is_marked(values[flag].item())
+    return words.meaning_of(values[flag]) if doubted else ""
 
 
 def group_means(group: Integers, values: Floats, size: int) -> Floats:
@@ -55,7 +66,8 @@ def monthly_means(time: Integers, speed: Floats) -> tuple[Integers, Floats]:
 
 def months_by_year(title: str, credit: Credit, years: Integers, means: Floats) -> Picture:
     """Return figure 10 of Hasager et al. 2016."""
-    sheet, top = Sheet(title, credit, 4.6), 1.08 * np.nanmax(means, initial=1)
+    sheet, top = Sheet(title, credit, 4.65 + KEY_HEIGHT), 1.08 * np.nanmax(means, initial=1)
+    key = {}
     for month, name in enumerate(words.MONTHS):
         row, column = divmod(month, 4)
         axes = sheet.axes(0.6 + 2.33 * column, 0.25 + 1.45 * row, 2.15, 1.08)
@@ -63,7 +75,8 @@ def months_by_year(title: str, credit: Credit, years: Integers, means: Floats) -
         axes.plot(years, means[:, month], ".", color=BLUE)
         if known.sum() >= _FEWEST_YEARS:
             slope, offset = np.polyfit(years[known], means[known, month], 1)
-            axes.plot(years, slope * years + offset, "--", color=MUTED, linewidth=1)
+            [line] = axes.plot(years, slope * years + offset, "--", color=MUTED, linewidth=1)
+            key = {"Trend, which each title gives in m/s per decade": line}
             name += f": {words.number(10 * slope, signed=True)}"
         axes.set(title=name, ylim=(0, top), xlim=(years[0] - 1, years[-1] + 1))
         axes.set_ylabel("" if column else "m/s")
@@ -71,6 +84,5 @@ def months_by_year(title: str, credit: Credit, years: Integers, means: Floats) -
         axes.spines[["top", "right"]].set_visible(False)
         axes.xaxis.set_visible(row == 2)
         axes.yaxis.set_visible(not column)
-    return sheet.picture(
-        "site-months", "Each month's mean in each year. Titles give its trend in m/s per decade."
-    )
+    sheet.key(key)
+    return sheet.picture("site-months", "Each month's mean in each year.")

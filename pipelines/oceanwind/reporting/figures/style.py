@@ -180,9 +180,9 @@ class Sheet:
         axes.grid(True)
         if "projection" not in options:
             axes.spines[["top", "right"]].set_visible(False)
-            for axis in (axes.xaxis, axes.yaxis):
+            for axis, most in ((axes.xaxis, 6 if columns < 4 else 4), (axes.yaxis, 6)):
                 if axis.get_scale() == "linear":
-                    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+                    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
         return axes
 
     def saved(self, file_format: str) -> bytes:
@@ -231,4 +231,6 @@ def shortened(text: str, length: int) -> str:
 def say_why_empty(axes: Axes, reason: str) -> None:
     """Put words in place of a chart that the data cannot fill."""
     axes.set_axis_off()
+    for line in list(axes.lines):
+        line.remove()
     axes.text(0.5, 0.5, reason, ha="center", va="center", color=MUTED, transform=axes.transAxes)

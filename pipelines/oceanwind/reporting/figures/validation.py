@@ -56,7 +56,6 @@ def draw_extremes(rows: Rows, mean_error: str, credit: Credit) -> bytes:
         _framed(axes, "Station (m/s)", "Satellites (m/s)", values)
     corner_note(cell, f"Mean error {mean_error}")
     if not at_point:
-        point.lines[0].remove()
         say_why_empty(point, "No station has a level at a point.")
     hatched = False
     for axes, source in ((point, "point"), (cell, "satellite")):

@@ -130,7 +130,8 @@ class AtlasSections:
     def overview(self) -> Picture:
         """Return the mean and the design wind, or the level nearest to it, side by side."""
         panels = [self.maps.panel("mean_speed", f"Mean wind at {self.hub:g} m", height=self.hub)]
-        panels += [self.maps.panel(name, title, **at) for name, title, at in self._best_level()]
+        for name, title, layer in self._best_level():
+            panels.append(self.maps.panel(name, title + _caution(name), **layer))
         return self.maps.sheet(self.atlas.attrs["title"], panels).picture("map", "")
 
     def _coast_overall(self, shore: AtlasMaps) -> Iterator[Picture]:
@@ -138,7 +139,7 @@ class AtlasSections:
         for name, _, layer in self._best_level():
             if shore.has_values(name):
                 periods = np.unique(self.atlas["return_period"].values[[0, -1]])
-                titles = [self._level_title(name, period) for period in periods]
+                titles = [self._level_title(name, period) + _caution(name) for period in periods]
                 panels += shore.panels(name, titles, **layer | {"return_period": periods})
         if shore.has_values("mean_speed"):
             panels += [
@@ -295,6 +296,10 @@ class AtlasSections:
         return self.maps.sheet("Coverage", panels).picture(
             "coverage", f"Left out before counting: {dropped or 'none'}."
         )
+
+
+def _caution(level: str) -> str:
+    return ", not for design" if level == "return_level" else ""
 
 
 def _percentile_title(percentile: float) -> str:

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from oceanwind.marks import flag_of, is_marked
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.atlas_maps import hub_height
-from oceanwind.reporting.figures.site_charts import draw_rose, month_axis, months_by_year
+from oceanwind.reporting.figures.site_charts import doubt_of, draw_rose, month_axis, months_by_year
 from oceanwind.reporting.figures.style import (
     BLUE,
     CHART_HEIGHT,
+    HATCHES,
     INK,
+    KEY_HEIGHT,
     MUTED,
     ORANGE,
     PALE_BLUE,
@@ -24,6 +26,8 @@ from oceanwind.reporting.figures.style import (
     SPEED_LABEL,
     Credit,
     Sheet,
+    doubt_label,
+    doubt_swatch,
     say_why_empty,
 )
 from oceanwind.reporting.page.site_extremes import SiteStorms, storm_items
@@ -81,9 +85,8 @@ def _tables(site: Site) -> Iterator[PageTable]:
     def row(name: str, title: str, **where: Any) -> list[str]:
         units = words.units_of(values[name])
         label = f"{title} ({units})" if units else title
-        flag = flag_of(name)
-        if flag in values and is_marked(values[flag].item()):
-            label += f": {words.meaning_of(values[flag])}"
+        if doubt := doubt_of(values, name):
+            label += f": {doubt}"
         return [label, *(cell(name, height=height, **where) for height in heights)]
 
     heights = values["height"].values
@@ -111,9 +114,15 @@ def _tables(site: Site) -> Iterator[PageTable]:
 def _climate(site: Site, credit: Credit) -> Picture:
     values, hub = site.values, hub_height(site.values)
     at_hub = values.sel(height=hub)
-    sheet = Sheet(f"Wind climate at {site.title}", credit, 2 * CHART_HEIGHT)
+    doubt = doubt_of(values, "mean_speed")
+    height = 2 * CHART_HEIGHT + (KEY_HEIGHT if doubt else 0)
+    sheet = Sheet(f"Wind climate at {site.title}", credit, height)
     axes = sheet.chart(0, 3, f"Speeds at {hub:g} m", SPEED_LABEL, "Share per m/s")
     _histogram(axes, site, at_hub)
+    if doubt:
+        for style in HATCHES:
+            axes.stairs(site.shares, fill=True, **style)
+        sheet.key({f"{doubt_label(doubt)}, as is every chart here": doubt_swatch()})
     axes = sheet.chart(1, 3, "", "", "", projection="polar")
     draw_rose(axes, values["sector_frequency"].values, float(values["direction_share"]))
 
@@ -123,13 +132,7 @@ def _climate(site: Site, credit: Credit) -> Picture:
     axes.set_ylim(bottom=0)
 
     axes = sheet.chart(2, 2, "Through the year, at 10 m", "Month", SPEED_LABEL)
-    for percentile in values["percentile"].values:
-        line = values["monthly_percentile"].sel(percentile=percentile).dropna("month")
-        axes.plot(line["month"], line, ".-", color=PALE_BLUE)
-        if line.size:
-            label = words.label_of("percentile", percentile)
-            end = float(line["month"][-1]) + 0.15, float(line[-1])
-            axes.text(*end, label, size=SMALL, va="center", color=MUTED)
+    _percentiles(axes, values["monthly_percentile"])
     axes.plot(values["month"], values["monthly_mean"], "o-", color=BLUE, label="Mean")
     month_axis(axes)
     axes.set(xlim=(0.5, 13.1), ylim=(0, None))
@@ -153,6 +156,18 @@ def _climate(site: Site, credit: Credit) -> Picture:
     )
 
 
+def _percentiles(axes: Axes, monthly: xr.DataArray) -> None:
+    """Draw each percentile through the year, and name it if the one below leaves room."""
+    room, named = 0.055 * float(monthly.max()), -np.inf
+    for percentile in np.sort(monthly["percentile"].values):
+        line = monthly.sel(percentile=percentile).dropna("month")
+        axes.plot(line["month"], line, ".-", color=PALE_BLUE)
+        if line.size and float(line[-1]) >= named + room:
+            named, label = float(line[-1]), words.label_of("percentile", percentile)
+            month = float(line["month"][-1]) + 0.2
+            axes.text(month, named, label, size=SMALL, va="center", color=MUTED)
+
+
 def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
     axes.bar(np.arange(site.shares.size) + 0.5, site.shares, 0.92, color=PALE_BLUE)
     scale, shape = float(at_hub["weibull_scale"]), float(at_hub["weibull_shape"])
@@ -161,7 +176,7 @@ def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
         label = f"Weibull\nA = {scale:.2f} m/s\nk = {shape:.2f}"
         power = (speed[1:] / scale) ** shape
         axes.plot(speed[1:], shape / speed[1:] * power * np.exp(-power), color=BLUE, label=label)
-        axes.legend(loc="upper right", handlelength=1)
+        axes.legend(loc="upper right", handlelength=0, labelcolor=BLUE, borderpad=0)
     axes.set_xlim(0, site.shares.size)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
@@ -169,9 +184,10 @@ def _histogram(axes: Axes, site: Site, at_hub: xr.Dataset) -> None:
 def _trends(site: Site, credit: Credit) -> Picture:
     hub = hub_height(site.values)
     values = site.values.sel(height=hub)
-    sheet = Sheet(f"Trends at {site.title}, at {hub:g} m", credit, CHART_HEIGHT)
+    sheet = Sheet(f"Trends at {site.title}, at {hub:g} m", credit, CHART_HEIGHT + KEY_HEIGHT)
     yearly = sheet.chart(0, 2, "Year by year", "Year", SPEED_LABEL)
     monthly = sheet.chart(1, 2, "Trend in each calendar month", "Month", "m/s per decade")
+    doubt = doubt_of(values, "trend_mean")
     monthly.axhline(0, color=INK, linewidth=0.6)
     for name, label, colour, shift in (
         ("p95", "95th percentile", ORANGE, 0.2),
@@ -192,6 +208,8 @@ def _trends(site: Site, credit: Credit) -> Picture:
             values["month"] + shift, values[f"monthly_trend_{name}"], 0.34, edgecolor=colour,
             color=np.where(clear, colour, "white"), linewidth=0.8,
         )  # fmt: skip
+        for style in HATCHES if doubt else ():
+            monthly.bar(values["month"] + shift, values[f"monthly_trend_{name}"], 0.34, **style)
     month_axis(monthly)
     if values["annual_mean"].notnull().any():
         yearly.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
@@ -201,8 +219,14 @@ def _trends(site: Site, credit: Credit) -> Picture:
         say_why_empty(yearly, "No year was observed in every month.")
     if values["monthly_trend_mean"].isnull().all():
         say_why_empty(monthly, "The record is too short for trends.")
+    else:
+        key: dict[str, Any] = {
+            f"Significant at {site.significance * 100:g}%": Patch(color=BLUE),
+            "Not significant": Patch(facecolor="white", edgecolor=BLUE, linewidth=0.8),
+        }
+        sheet.key(key | ({doubt_label(doubt): doubt_swatch()} if doubt else {}))
     return sheet.picture(
         "site-trends",
         "Only years with enough observations in every month are shown, and ± is the standard "
-        f"error. Filled bars are significant at {site.significance * 100:g}%, each tested alone.",
+        "error. Each month's trend is tested alone.",
     )
