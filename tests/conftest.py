@@ -46,7 +46,16 @@ SHARED_FIXTURES = {
     f"test_{name}.py": fixture
     for fixture, names in {
         "oahu": ["oahu", "site", "crossovers", "screens"],
-        "fiji": ["coast", "cyclones", "export", "figures", "report", "return_levels"],
+        "fiji": [
+            "coast",
+            "cyclones",
+            "export",
+            "figures",
+            "report",
+            "return_levels",
+            "georeference",
+            "stac",
+        ],
         "planted": ["calibrate", "validate"],
     }.items()
     for name in names

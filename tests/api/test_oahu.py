@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 
+import fsspec
 import numpy as np
 import pytest
 import xarray as xr
@@ -27,6 +28,12 @@ def test_counts_are_exact_and_each_file_is_fetched_once(oahu, atlas):
     assert summary["observations"] + sum(summary["dropped"].values()) == 358_359
     assert len(summary["missions"]) == 14
     assert len(downloads) == 110
+
+
+def test_the_stac_item_credits_the_producers_and_is_not_marked_synthetic(oahu):
+    about = json.loads(fsspec.get_mapper(oahu.out)["stac.json"])["properties"]
+    assert about["oceanwind:synthetic"] is False
+    assert "Integrated Marine Observing System" in about["description"]
 
 
 def test_climatology_is_within_a_millimetre_per_second(atlas):

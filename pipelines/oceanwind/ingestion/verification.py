@@ -20,6 +20,7 @@ from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside, is_unchanged
+from oceanwind.storage.published.signposts import follow_catalog
 from oceanwind.storage.published.zarr_maps import CONSOLIDATED
 
 _CHUNKS_PER_TASK = 256
@@ -57,13 +58,20 @@ def verify_output(output: Output, workers: Workers) -> dict[str, Any]:
         output.damaged.write_all(
             {s.location.name: b"" for s in segments if str(s.location) in faults}
         )
+    try:
+        notices += follow_catalog(output)
+    except StorageError as error:
+        notices.append(
+            f"Other programs may not be led to the latest atlas until someone who can write here "
+            f"runs `oceanwind verify`. {error}"
+        )
     return {
         "out": str(output.location),
         "ok": not faults,
         "objects": len(chunks) + len(segments),
         "faults": dict(sorted(faults.items())),
         "stale": published.stale,
-        "notices": notices + published.stale_notices(),
+        "notices": [*dict.fromkeys(notices), *published.stale_notices()],
     }
 
 

@@ -34,6 +34,7 @@ from oceanwind.storage.observations.integrity import sound_attributes
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import atlas_entry, recipe_path
 from oceanwind.storage.published.leases import lease
+from oceanwind.storage.published.signposts import follow_catalog
 from oceanwind.storage.published.zarr_maps import chunk_blocks
 
 _MAX_CATCH_UPS = 3
@@ -82,6 +83,7 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
             (output.location / recipe_path(settings)).write(settings.encode())
             piece_list.write(json.dumps([chunk.name for chunk in chunks]).encode())
             output.publish(lambda published: published.with_product("atlas", listed))
+    signpost_notices = follow_catalog(output)
     accounts = json.loads(attrs["accounts"])
     return {
         "out": str(output.location),
@@ -92,7 +94,7 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
         "chunks": {"total": len(chunks), "computed": computed},
         "skipped": store.manifest.skipped,
         "synthetic": json.loads(attrs["synthetic"]),
-        "notices": attrs["comment"].splitlines(),
+        "notices": [*attrs["comment"].splitlines(), *signpost_notices],
     }
 
 

@@ -19,6 +19,7 @@ from oceanwind.storage.exports.point_files import NO_CELL
 from oceanwind.storage.locations.location import Location, read_small_file
 from oceanwind.storage.locations.staging import staged
 from oceanwind.storage.published.atlases import is_synthetic, open_wind_atlas
+from oceanwind.storage.published.georeference import without_georeference
 from oceanwind.storage.published.lazy_maps import band_names, chosen_maps, edges, load, values_at
 from oceanwind.storage.published.output import Output
 
@@ -140,7 +141,8 @@ def at_points(
         fill = np.nan if array.dtype.kind == "f" else NO_CELL
         values = np.full((*array.shape[:-2], near.size), fill, array.dtype)
         values[..., near] = values_at(array, cells[index[near]])
-        result[name] = xr.Variable((*dims, "point"), values, array.attrs, {"_FillValue": fill})
+        attrs = without_georeference(array.attrs)
+        result[name] = xr.Variable((*dims, "point"), values, attrs, {"_FillValue": fill})
         result.coords.update({dim: (dim, atlas[dim].values, atlas[dim].attrs) for dim in dims})
     return result
 

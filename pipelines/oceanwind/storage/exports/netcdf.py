@@ -7,20 +7,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from oceanwind.storage.published.georeference import GRID_MAPPING, WGS84, without_georeference
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.zarr_maps import CHUNK_CELLS
 
-_WGS84 = {
-    "long_name": "coordinate reference system",
-    "grid_mapping_name": "latitude_longitude",
-    "geographic_crs_name": "WGS 84",
-    "horizontal_datum_name": "World Geodetic System 1984",
-    "reference_ellipsoid_name": "WGS 84",
-    "prime_meridian_name": "Greenwich",
-    "longitude_of_prime_meridian": 0.0,
-    "semi_major_axis": 6378137.0,
-    "inverse_flattening": 298.257223563,
-}
 _CHUNKS_AT_ONCE = 4
 
 
@@ -29,14 +19,14 @@ def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
     # CF allows only numbers in a variable that has its dimension's name.
     worded = [dim for dim in dataset.indexes if dataset[dim].dtype.kind in "OUT"]
     names = {f"{d}_name": (d, dataset[d].values, dataset[d].attrs) for d in worded}
-    dataset = dataset.drop_vars(worded).assign_coords(names)
+    dataset = dataset.drop_vars([*worded, GRID_MAPPING], errors="ignore").assign_coords(names)
     bounds = {array.attrs.get("bounds") for array in dataset.variables.values()}
     auxiliary = [name for name in dataset.coords if name not in {*dataset.dims, *bounds}]
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts({key: value for key, value in dataset.attrs.items() if value != ""})
         for dim, size in dataset.sizes.items():
             file.createDimension(str(dim), size)
-        file.createVariable("crs", "i4").setncatts(_WGS84)
+        file.createVariable("crs", "i4").setncatts(WGS84)
         for name in dataset.coords:
             _write(file, str(name), dataset.variables[name], {}, None)
         for name, array in dataset.items():
@@ -55,7 +45,8 @@ def _write(
     file: netCDF4.Dataset, name: str, array: xr.Variable, references: dict[str, str], fill: Any
 ) -> None:
     dims = tuple(map(str, array.dims))
-    attrs = {key: value for key, value in (array.attrs | references).items() if str(value)}
+    attrs = without_georeference(array.attrs) | references
+    attrs = {key: value for key, value in attrs.items() if str(value)}
     if array.dtype.kind in "OUT":
         text = file.createVariable(name, str, dims)
         text.setncatts(attrs)

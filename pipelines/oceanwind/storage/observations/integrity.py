@@ -15,6 +15,7 @@ from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location, concurrently
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.manifest import Layer
+from oceanwind.storage.published.georeference import GDAL_SIDE_FILE, GRID_MAPPING
 from oceanwind.storage.published.output import Output
 from oceanwind.storage.published.zarr_maps import CONSOLIDATED
 
@@ -65,6 +66,9 @@ def zarr_metadata(store: Location) -> dict[str, Any] | None:
 
 def zarr_objects(store: Location, metadata: dict[str, Any]) -> Iterator[Expected]:
     """Yield all that a finished store holds. No chunk is ever left out for being empty."""
+    if f"{GRID_MAPPING}/.zarray" in metadata:
+        # GDAL itself adds statistics to this file, so any content will do.
+        yield Expected(store / GDAL_SIDE_FILE)
     for key, document in metadata.items():
         yield Expected(store / key, document=document)
         if key.endswith("/.zarray"):

@@ -16,19 +16,22 @@ from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
 from oceanwind.storage.observations.integrity import zarr_metadata, zarr_objects
 from oceanwind.storage.observations.manifest import Manifest, load_description
+from oceanwind.storage.published.georeference import GDAL_SIDE_FILE
 from oceanwind.storage.published.leases import lease, written_at
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside
+from oceanwind.storage.published.signposts import signposted
 from oceanwind.storage.published.zarr_maps import CONSOLIDATED
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
 
 _HASH = "[0-9a-f]{20}"
 _ZARR_KEY = r"(?:\w+/)?(?:\.z(?:array|attrs|group|metadata)|\d+(?:\.\d+)*)"
+_STORE_KEY = f"(?:{_ZARR_KEY}|{re.escape(GDAL_SIDE_FILE)})"
 _OWN = {
     kind: re.compile(pattern)
     for kind, pattern in {
-        "atlases": rf"(atlas/{_HASH}\.zarr)/{_ZARR_KEY}",
-        "comparisons": rf"(comparisons/{_HASH}\.zarr)/{_ZARR_KEY}",
+        "atlases": rf"(atlas/{_HASH}\.zarr)/{_STORE_KEY}",
+        "comparisons": rf"(comparisons/{_HASH}\.zarr)/{_STORE_KEY}",
         "observations": rf"(observations/(?:segments|damaged)/{_HASH}\.zarr\.zip)",
         "manifests": rf"(observations/(?:manifests|pending)/{_HASH}\.json\.gz)",
         "pieces": rf"(pieces/{_HASH}/{_HASH}(?:\.json)?)",
@@ -126,6 +129,7 @@ def _unneeded(output: Output, paths: Mapping[str, int]) -> dict[str, tuple[str, 
     published = output.published()
     _require_whole(output, published, paths)
     needed, current = _needed(output, published)
+    needed |= signposted(output, paths)
     unneeded = {}
     for path in paths:
         for kind, pattern in _OWN.items():

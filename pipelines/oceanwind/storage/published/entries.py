@@ -13,6 +13,7 @@ from oceanwind.storage.observations.manifest import LostDescriptionError, Manife
 from oceanwind.storage.published.leases import written_at
 from oceanwind.storage.published.output import Listed, Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside
+from oceanwind.storage.published.signposts import follow_catalog
 from oceanwind.storage.published.zarr_maps import CONSOLIDATED, zarr_attributes
 
 _RESULTS = {"validation": "Validation against stations", "calibration": "Calibration"}
@@ -59,7 +60,8 @@ def restore_catalog(output: Output) -> list[str]:
     if (rebuilt := Published(observations, products)) == Published():
         return []
     output.publish(lambda now: rebuilt if now == Published() else now)
-    return [f"{output.catalog} was missing, and has been rebuilt from what is stored."]
+    notice = f"{output.catalog} was missing, and has been rebuilt from what is stored."
+    return [notice, *follow_catalog(output)]
 
 
 def latest_manifest(output: Output, likely: str | None = None) -> tuple[str, Manifest] | None:

@@ -4,19 +4,26 @@ Workers write whole chunks, and the metadata goes last: a store without `.zmetad
 """
 
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numcodecs import Zlib
+from numcodecs import Zlib, get_codec
 from numpy.typing import NDArray
 
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.zarr_store import LocationStore
+from oceanwind.storage.published.georeference import (
+    GDAL_SIDE_FILE,
+    GRID_MAPPING,
+    gdal_side_file,
+    grid_mapping,
+    with_georeference,
+)
 
 CHUNK_CELLS = 128
 """Stored chunks have this many cells on a side, and all of every other dimension."""
@@ -28,6 +35,7 @@ _REMEDY = (
 )
 _OUR_START = b'{"zarr_consolidated_format": 1, "metadata": {".zgroup"'
 _CODEC = Zlib(level=1)
+_BESIDE_THE_MAPS = ("lat_bounds", "lon_bounds", GRID_MAPPING)
 
 
 def grid_coordinates(grid: Grid) -> xr.Dataset:
@@ -88,9 +96,11 @@ def write_chunks(store: Location, grid: Grid, block: Grid, maps: xr.Dataset) -> 
 
 def write_metadata(store: Location, grid: Grid, sample: xr.Dataset) -> None:
     """Finish a store whose variables are like `sample`'s, on all of `grid`."""
+    # This makes xarray take them for coordinates, so that every data variable is a map.
+    attrs = sample.attrs | {"coordinates": " ".join(_BESIDE_THE_MAPS)}
     # Through `to_zarr` this takes seconds, since an atlas has over a hundred variables.
-    documents: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": sample.attrs}
-    objects = {}
+    documents: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": attrs}
+    objects = {GDAL_SIDE_FILE: gdal_side_file(sample)}
 
     def describe(
         name: Hashable, variable: xr.Variable, shape: list[int], chunks: list[int], fill: str | None
@@ -103,7 +113,8 @@ def write_metadata(store: Location, grid: Grid, sample: xr.Dataset) -> None:
         documents[f"{name}/.zattrs"] = {**variable.attrs, "_ARRAY_DIMENSIONS": variable.dims}
 
     labels = sample.drop_dims(["lat", "lon"]).coords.variables
-    for name, given in {**grid_coordinates(grid).variables, **labels}.items():
+    coordinates = {**grid_coordinates(grid).variables, **labels, GRID_MAPPING: grid_mapping(grid)}
+    for name, given in coordinates.items():
         values = given.values
         if values.dtype.kind != "f":
             values = (
@@ -117,7 +128,8 @@ def write_metadata(store: Location, grid: Grid, sample: xr.Dataset) -> None:
             key = ".".join("0" * max(values.ndim, 1))
             objects[f"{name}/{key}"] = bytes(_CODEC.encode(values.tobytes()))
     for name in sample:
-        variable = sample.variables[name]
+        variable = sample.variables[name].copy(deep=False)
+        variable.attrs = with_georeference(variable)
         others = list(variable.shape[:-2])
         chunks = [*others, *(min(size, CHUNK_CELLS) for size in grid.shape)]
         fill = "NaN" if variable.dtype.kind == "f" else None
@@ -139,6 +151,16 @@ def zarr_attributes(store: Location) -> dict[str, Any] | None:
     return None
 
 
+def read_coordinate(store: Location, name: str, metadata: Mapping[str, Any]) -> NDArray[Any]:
+    """Return a coordinate, which is one chunk, in a small part of the time that xarray takes."""
+    array = metadata[f"{name}/.zarray"]
+    if 0 in array["shape"]:
+        return np.empty(array["shape"])
+    content = (store / name / ".".join("0" * len(array["shape"]))).read()
+    raw = get_codec(array["compressor"]).decode(content)
+    return np.frombuffer(raw, array["dtype"]).reshape(array["shape"])
+
+
 def open_zarr(store: Location) -> xr.Dataset:
     """Open a finished store lazily.
 
@@ -155,4 +177,7 @@ def open_zarr(store: Location) -> xr.Dataset:
             zarr_format=2,
             decode_timedelta=False,
         )
-    return dataset.set_coords([name for name in ("lat_bounds", "lon_bounds") if name in dataset])
+    if GRID_MAPPING in dataset.coords:
+        # Xarray would otherwise fetch it each time that it combines two maps.
+        dataset.variables[GRID_MAPPING].data = np.zeros((), np.int32)
+    return dataset.set_coords([name for name in _BESIDE_THE_MAPS if name in dataset])
