@@ -26,8 +26,11 @@ def test_netcdf_of_every_product_passes_the_cf_checker(fiji, tmp_path):
     assert cf_complaints(result["file"]) == []
     atlas, file = oceanwind.open_atlas(fiji), open_file(result["file"])
     assert set(atlas.variables) - set(file.variables) == {
-        dim for dim in atlas.indexes if atlas[dim].dtype.kind == "U"
+        "spatial_ref",
+        *(dim for dim in atlas.indexes if atlas[dim].dtype.kind == "U"),
     }
+    assert file["sample_flag"].attrs["grid_mapping"] == "crs"
+    assert "nodata" not in file["sample_flag"].attrs
     assert list(file["mission_name"].values) == ["SIM-A/scatterometer"]
     assert "SYNTHETIC" in file.attrs["acknowledgement"]
     assert result["synthetic"]

@@ -162,6 +162,9 @@ class Years:
         self._check(prune)
 
     def _check(self, pruned):
+        latest = (self.out / "latest.txt").read_text()
+        assert f"/{latest}'" in (self.out / "catalog.yaml").read_text()
+        assert f'"./{latest}"' in (self.out / "stac.json").read_text()
         fresh = self.folder / f"fresh{next(self.numbers)}"
         oceanwind.run(self.source, out=fresh, cluster=self.cluster, **self.settings)
         ours, expected = (oceanwind.open_atlas(out).load() for out in (self.out, fresh))

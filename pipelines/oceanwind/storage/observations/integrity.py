@@ -66,8 +66,9 @@ def zarr_metadata(store: Location) -> dict[str, Any] | None:
 
 def zarr_objects(store: Location, metadata: dict[str, Any]) -> Iterator[Expected]:
     """Yield all that a finished store holds. No chunk is ever left out for being empty."""
-    if f"{GRID_MAPPING}/.zarray" in metadata:
-        # GDAL itself adds statistics to this file, so any content will do.
+    # Version 0.1.0 wrote neither this attribute nor the file. Any content will do, since GDAL
+    # itself adds statistics to it.
+    if GRID_MAPPING in metadata.get(".zattrs", {}).get("coordinates", ""):
         yield Expected(store / GDAL_SIDE_FILE)
     for key, document in metadata.items():
         yield Expected(store / key, document=document)
