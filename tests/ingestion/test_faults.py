@@ -23,6 +23,7 @@ from distributed import Client
 import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.simulate.imos import write_tile
+from oceanwind.storage.published.output import Output
 from support.cluster import two_workers
 from support.seaweed import BUCKET, Proxy, Seaweed
 from support.tiles import BASIC, assert_same_atlas, files_holding, random_tile, write_archive
@@ -139,6 +140,10 @@ class Job:
 
     def assert_finished(self):
         assert_same_atlas(self.seen(), self.new)
+        output = Output.at(self.out, self.direct)
+        latest = output.published().products["atlas"].path.encode()
+        assert (output.location / "latest.txt").read() == latest
+        assert latest in (output.location / "stac.json").read()
         assert oceanwind.verify(self.out, storage_options=self.direct, cluster=self.cluster)["ok"]
 
 
