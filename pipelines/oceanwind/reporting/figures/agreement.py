@@ -23,7 +23,8 @@ from oceanwind.reporting.figures.style import (
     doubt_swatch,
     house_style,
 )
-from oceanwind.science.agreement.scores import agreement
+from oceanwind.science.agreement.scores import agreement, correlation, least_squares
+from oceanwind.science.units import Floats
 
 MAX_PANELS = 24
 
@@ -45,14 +46,17 @@ def panel_grid(title: str, credit: Credit, titles: Sequence[str]) -> tuple[Sheet
 
 def picture_of(sheet: Sheet, *, hatched: bool = False) -> bytes:
     """Add one key for all panels, and return a PNG."""
-    entries: dict[str, Any] = {}
-    for axes in sheet.figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    if hatched:
-        entries["Doubtful (see the table's remark)"] = doubt_swatch()
-    sheet.key(entries)
+    doubt = {"Doubtful (see the table's remark)": doubt_swatch()} if hatched else {}
+    sheet.key(_labelled(sheet) | doubt)
     return sheet.saved("png")
+
+
+def _labelled(sheet: Sheet) -> dict[str, Any]:
+    return {
+        label: handle
+        for axes in sheet.figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
 
 
 def square(axes: Axes, x_label: str, y_label: str, low: float, high: float) -> None:
@@ -143,3 +147,24 @@ def draw_drift(missions: Mapping[str, Any], reference: str, credit: Credit) -> b
         axes.set(xlabel="Year", ylabel="Bias (m/s)", xlim=(years[0] - 0.8, years[-1] + 0.8))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     return picture_of(sheet)
+
+
+def weekly_sheet(
+    points: Mapping[tuple[str, str, float], Sequence[Floats]],
+    names: Mapping[str, str],
+    credit: Credit,
+) -> Sheet:
+    """Return figure 5 of Hasager et al. 2016. `points` are by source, reference and height."""
+    titles = [f"At {height:g} m" for _, _, height in points]
+    sheet, grid = panel_grid("Weekly mean speeds", credit, titles)
+    for axes, ((source, against, _), parts) in zip(grid, points.items(), strict=False):
+        value, reference = both = np.hstack(list(parts))
+        size = 5 if value.size > 500 else 12
+        axes.scatter(reference, value, size, BLUE, alpha=0.5, linewidths=0)
+        corner_note(axes, f"{value.size:,} weeks\nR² {correlation(value, reference) ** 2:.2f}")
+        slope, offset = least_squares(value, reference)
+        ends = np.array([reference.min(), reference.max()])
+        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1.1, label="Least squares")
+        square(axes, f"{names[against]} (m/s)", f"{names[source]} (m/s)", 0, 1.1 * both.max())
+    sheet.key(_labelled(sheet))
+    return sheet

@@ -75,7 +75,8 @@ def months_by_year(title: str, credit: Credit, years: Integers, means: Floats) -
         axes.plot(years, means[:, month], ".", color=BLUE)
         if known.sum() >= _FEWEST_YEARS:
             slope, offset = np.polyfit(years[known], means[known, month], 1)
-            [line] = axes.plot(years, slope * years + offset, "--", color=MUTED, linewidth=1)
+            ends = years[known][[0, -1]]
+            [line] = axes.plot(ends, slope * ends + offset, "--", color=MUTED, linewidth=1)
             key = {"Trend, which each title gives in m/s per decade": line}
             name += f": {words.number(10 * slope, signed=True)}"
         axes.set(title=name, ylim=(0, top), xlim=(years[0] - 1, years[-1] + 1))

@@ -15,7 +15,7 @@ from oceanwind.evaluation.studies.profiles import Levels, at_height
 from oceanwind.evaluation.studies.reference import Winds
 from oceanwind.evaluation.studies.side_by_side import stability_correction, weekly_regressions
 from oceanwind.marks import flag_words, is_marked
-from oceanwind.reporting.figures.agreement import square
+from oceanwind.reporting.figures.agreement import weekly_sheet
 from oceanwind.reporting.figures.atlas_maps import AtlasMaps
 from oceanwind.reporting.figures.maps import Basemap, inset_map, map_key
 from oceanwind.reporting.figures.site_charts import draw_rose, group_means, month_axis
@@ -38,7 +38,6 @@ from oceanwind.reporting.figures.style import (
 )
 from oceanwind.reporting.parts import Picture
 from oceanwind.reporting.tables.study import SOURCE_NAMES
-from oceanwind.science.agreement.scores import least_squares
 from oceanwind.science.climate.sectors import SECTOR_CENTRES, sector_of_degrees
 from oceanwind.science.extremes.design import TEN_MINUTES, froya
 from oceanwind.science.resource.uncertainty import Sample
@@ -55,11 +54,14 @@ Sources = Mapping[str, Levels]
 def area_figure(
     whole: Answer, each: Sequence[Answer], hub: float, maps: xr.Dataset, credit: Credit
 ) -> Picture:
-    sheet = Sheet(f"Mean wind and wind rose at {hub:g} m", credit, 3.75 + KEY_HEIGHT)
     basemap = Basemap.of(maps)
     panel = AtlasMaps(maps, basemap).panel("mean_speed", "")
+    key = map_key([panel])
+    sheet = Sheet(
+        f"Mean wind and wind rose at {hub:g} m", credit, 3.75 + (KEY_HEIGHT if key else 0)
+    )
     axes = inset_map(sheet, basemap, panel, 0.75, 0.1, (5.0, 2.9))
-    sheet.key(map_key([panel]))
+    sheet.key(key)
     halo = [withStroke(linewidth=2.6, foreground="white")]
     for own in each:
         # Longitudes run on past 180 on the map and in the area, but perhaps from other starts.
@@ -165,17 +167,5 @@ def weekly_figure(sources: Sources, asked: Question, credit: Credit) -> Picture 
     _, points = weekly_regressions(sources, asked.hub, asked.recipe)
     if not points:
         return None
-    sheet = Sheet("Weekly mean speeds", credit, -(-len(points) // 3) * CHART_HEIGHT)
-    for index, ((source, against, height), [(value, reference)]) in enumerate(points.items()):
-        across, up = (f"{SOURCE_NAMES[each]} (m/s)" for each in (against, source))
-        axes = sheet.chart(index, 3, f"At {height:g} m", "", "")
-        ends, (slope, offset) = (
-            np.array([0, 1.05 * np.max([value, reference])]),
-            least_squares(value, reference),
-        )
-        axes.scatter(reference, value, 5, BLUE, alpha=0.5, linewidths=0)
-        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1)
-        square(axes, across, up, *ends)
-    return sheet.picture(
-        "study-weekly", "The dark line is by least squares. On the dashed one both are equal."
-    )
+    sheet = weekly_sheet(points, SOURCE_NAMES, credit)
+    return sheet.picture("study-weekly", "Each dot is a week that both sources observed.")

@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from oceanwind.reporting.figures.agreement import corner_note, panel_grid, picture_of, square
+from oceanwind.reporting.figures.agreement import (
+    corner_note,
+    panel_grid,
+    picture_of,
+    square,
+    weekly_sheet,
+)
 from oceanwind.reporting.figures.style import (
     BLUE,
-    INK,
     SMALL,
     Credit,
     hatch_points,
@@ -18,7 +23,6 @@ from oceanwind.reporting.figures.style import (
     say_why_empty,
     shortened,
 )
-from oceanwind.science.agreement.scores import correlation, least_squares
 from oceanwind.science.units import Floats
 
 Rows = Sequence[Mapping[str, Any]]
@@ -102,14 +106,5 @@ def draw_sampling(rows: Rows, credit: Credit) -> bytes:
 @house_style()
 def draw_weekly(points: Mapping[tuple[str, str, float], Sequence[Floats]], credit: Credit) -> bytes:
     """Draw weekly means, given by source, reference and height, of all stations together."""
-    pooled = {key: np.hstack(list(parts)) for key, parts in points.items()}
-    titles = [f"At {height:g} m" for _, _, height in pooled]
-    sheet, grid = panel_grid("Weekly mean speeds", credit, titles)
-    for axes, ((source, against, _), both) in zip(grid, pooled.items(), strict=False):
-        axes.scatter(both[1], both[0], s=6, color=BLUE, alpha=0.5, linewidths=0)
-        corner_note(axes, f"{both.shape[1]:,} weeks\nR² {correlation(*both) ** 2:.2f}")
-        slope, offset = least_squares(*both)
-        ends = np.array([both[1].min(), both[1].max()])
-        axes.plot(ends, slope * ends + offset, color=INK, linewidth=1.1, label="Least squares")
-        _framed(axes, f"{against.capitalize()} (m/s)", f"{source.capitalize()} (m/s)", both)
-    return picture_of(sheet)
+    names = {name: name.capitalize() for key in points for name in key[:2]}
+    return weekly_sheet(points, names, credit).saved("png")

@@ -9,9 +9,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from oceanwind.analysis.sites.fit_checks import Band, FitChecks
+from oceanwind.marks import is_marked
 from oceanwind.reporting import words
 from oceanwind.reporting.figures.fit_checks import fit_sheet, in_view
-from oceanwind.reporting.figures.style import BLUE, PALE_BLUE, SPEED_LABEL, Credit, say_why_empty
+from oceanwind.reporting.figures.style import (
+    BLUE,
+    HATCHES,
+    PALE_BLUE,
+    SPEED_LABEL,
+    Credit,
+    doubt_swatch,
+    say_why_empty,
+)
 from oceanwind.reporting.parts import PageTable, Picture
 
 
@@ -73,7 +82,14 @@ def _directions(axes: Axes, sectors: Mapping[str, Any]) -> None:
         say_why_empty(axes, "No direction has enough\nstorms for a fit." if sectors else lacking)
         return
     centres, level, lower, upper = in_view(axes, levels)
-    axes.vlines(centres, lower, upper, PALE_BLUE, linewidth=5)
+    axes.bar(centres, upper - lower, 16, lower, color=PALE_BLUE)
+    doubted = np.array([is_marked(own["fit_flag"]) for own in sectors.values()]) & np.isfinite(
+        level
+    )
+    if doubted.any():
+        for style in HATCHES:
+            axes.bar(centres[doubted], (upper - lower)[doubted], 16, lower[doubted], **style)
+        axes.legend([doubt_swatch()], ["Doubtful"], loc="best")
     axes.plot(centres, level, "o", color=BLUE)
     axes.set_xlim(-15, 345)
     axes.set_xticks(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
