@@ -263,6 +263,25 @@ def test_frames_are_separate_stations_with_their_own_places(fiji, cluster, tmp_p
     assert found["missions"] == expected["missions"] != {}
 
 
+@pytest.mark.parametrize("storm_hours", [None, "ndbc"])
+def test_an_update_keeps_the_settings_that_objects_gave(fiji, cluster, tmp_path, storm_hours):
+    out, time = shutil.copytree(fiji, tmp_path / "out"), hours("2001-01-01", "2005-01-01", 1)
+    seconds = (time - np.datetime64("2000")) / np.timedelta64(1, "s")
+    speed = FIJI_WIND(np.full(time.size, -17.5), np.full(time.size, 179.5), seconds)[0]
+    made = oceanwind.atlas(
+        out, area=LEASE, resolution=1, products="energy", min_years=3, cluster=cluster,
+        storm_record=pd.Series(speed.round(2), time, name="speed"), storm_hours=storm_hours,
+        turbines=pd.DataFrame({"speed": [3, 11, 25], "power (MW)": [0, 8, 8]}),
+    )  # fmt: skip
+    assert naming_a_copy(out) == []
+    settings = json.loads(made.to_xarray().attrs["settings"])
+    assert settings["storm_record"].strip("<>") == "storm_record"
+    assert settings["turbines"][0]["power"] == [0, 8000, 8000]
+    updated = oceanwind.update(out, cluster=cluster).to_xarray()
+    assert json.loads(updated.attrs["settings"]) == settings
+    xr.testing.assert_equal(updated["annual_energy"], made.to_xarray()["annual_energy"])
+
+
 class Outline:
     __geo_interface__ = shapely.geometry.mapping(LEASE)
 
@@ -349,11 +368,13 @@ def test_every_input_file_can_be_an_object():
     assert only_paths == written | documents | {"report atlas", "sources"}
 
 
-def test_a_real_lidar_is_corrected_by_a_frame_as_by_its_file(data):
-    lidar, model = data / "masts/nyserda_E05_100m_hourly.csv.gz", "pairs/era5_new_york_bight.csv.gz"
+def test_a_real_lidar_is_corrected_by_a_frame_as_by_its_file(data, tmp_path):
+    lidar = data / "masts/nyserda_E05_100m_hourly.csv.gz"
+    model = pd.read_csv(data / "pairs/era5_new_york_bight.csv.gz").tail(3 * 8766)
+    model.to_csv(tmp_path / "long_term.csv", index=False)
     options = {"column": "NYE05.wind_speed_100m", **LIGHT}
-    found = oceanwind.station(pd.read_csv(lidar), long_term=pd.read_csv(data / model), **options)
-    expected = oceanwind.station(lidar, long_term=data / model, **options)
-    assert found["long_term"] == expected["long_term"] | {"model": "long_term"}
-    assert found["measured"]["100"]["mean_speed"] == pytest.approx(10.25, abs=0.01)
+    found = oceanwind.station(pd.read_csv(lidar), long_term=model, **options)
+    expected = oceanwind.station(lidar, long_term=tmp_path / "long_term.csv", **options)
+    assert found["long_term"] == expected["long_term"]
+    assert found["long_term"]["correlation"] == pytest.approx(0.946, abs=0.001)
     assert FOLDER_PREFIX not in json.dumps(found)

@@ -25,6 +25,7 @@ from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.matchups.station_request import StationRequest
 from oceanwind.ingestion.succession import keys_named
 from oceanwind.inputs.catalog.sources import Source, resolve_sources
+from oceanwind.inputs.object_names import Copy, located
 from oceanwind.inputs.stations.loading import load_stations
 from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.settings.base import Settings
@@ -79,6 +80,11 @@ def settings(options: Mapping[str, Any], model: type[Settings] = Recipe) -> dict
         fields["bbox"] = whole_of(load_areas(options["area"])).bounds
     if fields.get("storm_record") and fields.get("storm_hours") is None:
         fields["storm_hours"] = "records"  # Those of an earlier record must give way.
+    record = fields.get("storm_record")
+    is_copy = isinstance(record, str) and record and isinstance(located(record), Copy)
+    if is_copy and str(fields["storm_hours"]) != "records":
+        # It is not read then, and the recipe keeps it only as a name.
+        fields["storm_record"] = str(located(fields["storm_record"]))
     return fields
 
 

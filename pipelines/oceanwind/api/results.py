@@ -1,7 +1,9 @@
-"""What the public functions return: plain dicts, which the commands print with `--json`.
+"""What the public functions return: dicts, which the commands print with `--json`.
 
 Times are ISO 8601 text in UTC, speeds are in m/s, and what cannot be computed is None. `dropped`
 counts records by the reason, and `skipped` gives each unreadable file's cause by its URL.
+
+These types declare the keys. At run time each is a `Result`, whose methods a TypedDict cannot have.
 """
 
 from typing import Any, Literal, NotRequired

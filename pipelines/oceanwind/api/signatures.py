@@ -85,7 +85,11 @@ def public(function: Function) -> Function:
             )
         if objects.notices:
             result["notices"] = [*result["notices"], *objects.notices]
-        return result
+        if not isinstance(result, dict):
+            return result
+        from oceanwind.api.result import Result
+
+        return Result.of(function.__name__, result, given.get("storage_options"))
 
     vars(checked)["__signature__"] = signature
     checked.__doc__ = _with_args(inspect.getdoc(function) or "", described)

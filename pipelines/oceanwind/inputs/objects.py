@@ -43,7 +43,7 @@ class Copies:
 
     def add(self, given: Any, role: Role, default_name: str) -> str:
         """Write an object, and return its path. It is named by its `attrs["name"]`, if any."""
-        name = self._free_name(getattr(given, "attrs", {}).get("name") or default_name)
+        name = self._free_name(getattr(given, "attrs", {}).get("name"), default_name)
         self._objects[name] = given
         is_atlas = isinstance(given, xr.Dataset) and "accounts" in given.attrs
         role = "atlas" if role == "model" and is_atlas else role
@@ -77,11 +77,12 @@ class Copies:
 
         return re.sub(r"<([^<>]+)>, line (\d+)", by_index, message)
 
-    def _free_name(self, wanted: object) -> str:
+    def _free_name(self, own: object, default: str) -> str:
         # Readers would take a dot for a suffix, and brackets for a glob.
-        stem = re.sub(r"[^\w ()+-]", "_", str(wanted))[:60].strip() or "object"
+        stem = re.sub(r"[^\w ()+-]", "_", str(own or ""))[:60].strip() or default
         taken = {name.lower() for name in self._objects}
-        names = [stem, *(f"{stem} {number + 2}" for number in range(len(taken)))]
+        with_use = [] if stem == default else [f"{stem} ({default})"]
+        names = [stem, *with_use, *(f"{stem} {number + 2}" for number in range(len(taken)))]
         return next(name for name in names if name.lower() not in taken)
 
 
