@@ -3,7 +3,8 @@
     oceanwind demo && python benchmarks/global_outputs.py oceanwind-demo scratch
 
 The atlas has the variables of the one named, filled with smooth fields and noise. Each command
-runs in a process of its own. The target is a peak of under a third of the atlas's size.
+runs in a process of its own. The target is a peak of under a third of the atlas's size. The
+report is then opened in the system's Chromium, and timed until it has answered each action.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -59,11 +61,40 @@ def publish(model, out, resolution):
     output.publish(lambda all: all.with_product("atlas", Listed("atlas/global.zarr", "Synthetic")))
 
 
+def time_page(path):
+    """Print the median seconds of each action, over five fresh openings of the page."""
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from support.browser import SCREENS, Reader, chromium
+
+    actions = {
+        "choose a cell": lambda reader: reader.pick(-30, 80),
+        "zoom in": lambda reader: reader.press("#zoom-in"),
+        "show another map": lambda reader: reader.choose("design_wind"),
+        "sum up 30 by 30 degrees": lambda reader: reader.draw_box((-40, -25), (-10, 5)),
+    }
+    with chromium() as browser:
+        for screen in SCREENS:
+            clocks = []
+            for _ in range(5):
+                clock = [time.perf_counter()]
+                reader = Reader(browser, path.resolve(), screen)
+                clock.append(time.perf_counter())
+                for action in actions.values():
+                    action(reader)
+                    clock.append(time.perf_counter())
+                reader.assert_quiet()
+                reader.page.close()
+                clocks.append(clock)
+            times = zip(["open", *actions], np.median(np.diff(clocks), axis=0), strict=True)
+            print(f"{screen}: " + ", ".join(f"{name} {taken:.2f} s" for name, taken in times))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="an output whose atlas gives the variables")
     parser.add_argument("scratch", type=Path, help="a folder with 6 GB free")
     parser.add_argument("--resolution", type=float, default=0.25)
+    parser.add_argument("--only", choices=sorted(dict(COMMANDS)), help="measure one command")
     given = parser.parse_args()
     out = given.scratch / "out"
     if not (out / "catalog.yaml").exists():
@@ -73,6 +104,8 @@ def main():
     size = oceanwind.open_atlas(out).nbytes
     print(f"Atlas: {size / 1e6:,.0f} MB unpacked")
     for command, name in COMMANDS:
+        if given.only not in (None, command):
+            continue
         target = given.scratch / name
         line = [sys.executable, "-m", "oceanwind", command, out, "--out", target]
         child = subprocess.Popen(line, stdout=subprocess.DEVNULL)
@@ -86,6 +119,8 @@ def main():
             f"{file.stat().st_size / 1e6:,.0f} MB written",
             flush=True,
         )
+        if command == "report":
+            time_page(file)
 
 
 if __name__ == "__main__":

@@ -49,6 +49,7 @@ SHARED_FIXTURES = {
         "fiji": [
             "coast",
             "cyclones",
+            "explorer",
             "export",
             "figures",
             "report",

@@ -7,18 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import colormaps
 from PIL import Image
 
 import oceanwind
 from oceanwind import OceanwindError
 from oceanwind.cli.main import main
 from oceanwind.science.units import EPOCH
-from support.atlases import FIJI, FIJI_WIND
+from support.atlases import FIJI_WIND
 from support.browser import Reader, chromium
 from support.models import era5, hours
 
-STATION = "<img src=x onerror=alert(1)>"
+STATION = "Mast <img src=x onerror=alert(1)> A"
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +45,7 @@ def reader(made, tmp_path_factory):
     # The page is opened alone, away from its figures.
     alone = shutil.copy(made[2]["report"], tmp_path_factory.mktemp("alone"))
     with chromium() as browser:
-        yield Reader(browser, Path(alone), FIJI)
+        yield Reader(browser, Path(alone))
 
 
 @pytest.fixture(scope="module")
@@ -65,55 +64,17 @@ def test_each_kind_of_figure_is_a_file_and_shows_in_the_page(made, reader):
     assert widths == [Image.open(file).width for file in files]
 
 
-def test_controls_switch_variable_height_and_month(reader, cell):
-    place = "17.5°S, 178.5°W"
-    for choices, value, form in (
-        ({"height": "10 m"}, cell["mean_speed"].sel(height=10), "{:.2f} m/s"),
-        ({"height": "150 m"}, cell["mean_speed"].sel(height=150), "{:.2f} m/s"),
-        ({"month": "July"}, cell["monthly_mean"].sel(month=7), "{:.2f} m/s"),
-        (
-            {"variable": "monthly_percentile", "percentile": "90th"},
-            cell["monthly_percentile"].sel(month=7, percentile=90),
-            "{:.2f} m/s",
-        ),
-        ({"variable": "power_density"}, cell["power_density"].sel(height=150), "{:,.0f} W/m²"),
-        (
-            {"variable": "capacity_factor", "turbine": "dtu-10mw"},
-            cell["capacity_factor"].sel(turbine="dtu-10mw", height=150),
-            "{:.3f}",
-        ),
-        ({"variable": "observation_count"}, cell["observation_count"], "{:,.0f}"),
-    ):
-        reader.choose(**choices)
-        assert reader.point_at(-17.6, 181.8) == (place, form.format(float(value)))
-    assert reader.page.is_hidden("#choose-month")
-    reader.choose(variable="fit_flag")
-    meanings = cell["fit_flag"].attrs["flag_meanings"].split()
-    assert reader.readout()[1] == meanings[int(cell["fit_flag"])].replace("_", " ")
-
-
-def test_colours_lie_on_the_cells_that_they_stand_for(reader, fiji):
-    reader.choose(variable="observation_count")
-    reader.choose(variable="mean_speed", height="100 m")
-    atlas = oceanwind.open_atlas(fiji)
-    # Thin cells are grey, and do not set the scale.
-    speed = atlas["mean_speed"].sel(height=100).where(atlas["sample_flag"] == 0).load()
-    speed = (speed.astype(float) * 100).round()
-    share = (speed - speed.min()) / (speed.max() - speed.min())
-    for lat, lon in ((-16.5, 178.5), (-17.5, 181.5)):
-        expected = colormaps["viridis"](float(share.sel(lat=lat, lon=lon)), bytes=True)[:3]
-        np.testing.assert_allclose(reader.colour_at(lat + 0.3, lon + 0.1), expected, atol=4)
-    assert reader.colour_at(-17.75, 178.15) == [0xD8, 0xD4, 0xCB], "Viti Levu is land"
-
-
-def test_keys_and_zoom_move_about_the_map(reader):
-    assert reader.point_at(-17.5, 179.5)[0] == "17.5°S, 179.5°E"
-    reader.page.press("#map", "ArrowRight")
-    assert reader.readout()[0] == "17.5°S, 179.5°W"
-    reader.page.click("#zoom-in")
-    assert reader.point_at(-17.5, 181.8)[0] == "17.5°S, 179.5°W"
-    reader.page.click("#zoom-out")
-    assert reader.point_at(-17.5, 181.8)[0] == "17.5°S, 178.5°W"
+def test_the_site_gives_the_headline_and_comes_first_after_the_map(reader, cell):
+    assert reader.text("#place") == "Site at 17.2°S, 178.4°W"
+    own = cell.sel(height=100, return_period=50)
+    assert reader.page.locator(".headlines b").all_text_contents()[:3] == [
+        f"{float(own['mean_speed']):.1f}",
+        f"{float(own['power_density']):,.0f}",
+        f"{float(own['design_wind']):.1f}",
+    ]
+    assert own["design_flag"] > 1
+    assert reader.page.locator(".headlines .doubt").nth(2).inner_text().startswith("Doubtful: ")
+    assert reader.page.locator("#site").bounding_box()["y"] < 2 * 768
 
 
 def test_station_named_like_a_tag_shows_as_text(reader):
@@ -132,15 +93,23 @@ def test_tables_give_the_sites_cell_and_the_comparisons_bias(made, reader, cell)
 
 
 def test_every_variable_draws_without_an_error_or_a_request(reader):
-    reader.page.locator("#variable").evaluate(
-        """(select) => { for (const option of select.options) {
-            select.value = option.value;
-            select.dispatchEvent(new Event("change"));
-        } }"""
+    titles = reader.page.evaluate(
+        """async () => {
+            const titles = [];
+            for (const option of document.querySelectorAll("#variable option, #more option")) {
+                option.selected = true;
+                option.closest("select").dispatchEvent(new Event("change"));
+                while (document.getElementById("explore").ariaBusy === "true") {
+                    await new Promise((resume) => setTimeout(resume));
+                }
+                titles.push(document.querySelector("#about code").textContent);
+            }
+            return titles;
+        }"""
     )
-    assert reader.page.locator("#variable option").count() > 60
-    assert reader.problems == []
-    assert [url for url in reader.requests if not url.startswith("data:")] == [reader.page.url]
+    assert len(set(titles)) > 60
+    assert any(title.startswith("comparison-toy") for title in titles)
+    reader.assert_quiet()
 
 
 def test_one_cell_without_its_observations_replaces_an_earlier_report_on_s3(

@@ -40,3 +40,4 @@ class Headline:
     value: str
     units: str
     detail: str
+    doubt: str = ""

@@ -56,9 +56,11 @@ def publish_study(
         result["side_by_side"] = compared(sources, asked.reference, asked.hub, recipe)
     if whole.corrected:
         result["long_term"] = whole.corrected.summary(recipe)
-    atlas = open_wind_atlas(store.output)
-    maps = load(atlas[_MAPS].sel(height=asked.hub)).assign_coords(
-        {name: atlas[name].variable for name in ("lat_bounds", "lon_bounds")}
+    atlas = load(open_wind_atlas(store.output))
+    maps = (
+        atlas[_MAPS]
+        .sel(height=asked.hub)
+        .assign_coords({name: atlas[name].variable for name in ("lat_bounds", "lon_bounds")})
     )
     exports = dict(_exports(each, whole, asked, maps, result["synthetic"]))
     result |= {
@@ -74,7 +76,7 @@ def publish_study(
         "exports": [str(folder / "exports" / name) for name in exports],
         "notices": _notices(result, whole, each, asked, fetched["notices"]),
     }
-    page, sections = study_page(result, whole, each, asked, sources, maps)
+    page, sections = study_page(result, whole, each, asked, sources, maps, atlas)
     earlier = _earlier_exports(folder)
     (folder / "exports").write_all(exports)
     write_page(folder, page, sections)

@@ -12,11 +12,17 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
 from oceanwind.reporting import words
-from oceanwind.reporting.page.explorer import Explorer
+from oceanwind.reporting.page.explorer.data import Explorer
 from oceanwind.reporting.parts import Headline, Picture, Section
 
 SIGNATURE = b'<meta name="generator" content="oceanwind'
 """Tells a report from any other page."""
+
+_SCRIPTS = (
+    "text", "atlas", "colours", "map", "gestures", "coordinates", "summary", "charts", "panel",
+    "download", "main",
+)  # fmt: skip
+"""They are joined into one module, in which each may use those before it."""
 
 
 def render(
@@ -24,9 +30,9 @@ def render(
     headlines: Sequence[Headline],
     explorer: Explorer,
     sections: Sequence[Section],
+    place: str = "",
 ) -> bytes:
-    """Return the page of the atlas with these attributes."""
-    script = _asset("canvas.js") + _asset("explorer.js")
+    """Return the page of the atlas with these attributes. `place` is what the headlines are of."""
     west, south, east, north = explorer.data["box"]
     region = f"{words.latitude(south)} to {words.latitude(north)}, " + (
         f"{words.longitude(west)} to {words.longitude(east)}"
@@ -37,15 +43,15 @@ def render(
         attrs=attrs,
         synthetic=attrs["synthetic"] == "true",
         facts=[
-            region,
+            *([] if place else [region]),
             f"{attrs['time_coverage_start'][:10]} to {attrs['time_coverage_end'][:10]}",
             f"{json.loads(attrs['settings'])['resolution']:g}° cells",
         ],
         headlines=headlines,
         explorer=explorer,
         sections=sections,
-        script=Markup(script),
-        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        place=place,
+        is_study=False,
     )
 
 
@@ -54,13 +60,20 @@ def render_study(
     synthetic: bool,
     facts: Sequence[str],
     headlines: Sequence[Headline],
+    explorer: Explorer,
     sections: Sequence[Section],
 ) -> bytes:
-    """Return a page that has no interactive map, and so no script."""
+    """Return a study's page, which prints without its explorer."""
     return _page(
-        attrs=attrs, synthetic=synthetic, facts=facts, headlines=headlines, sections=sections,
-        explorer=None,
-    )  # fmt: skip
+        attrs=attrs,
+        synthetic=synthetic,
+        facts=facts,
+        headlines=headlines,
+        explorer=explorer,
+        sections=sections,
+        place="",
+        is_study=True,
+    )
 
 
 def _page(**content: Any) -> bytes:
@@ -70,7 +83,14 @@ def _page(**content: Any) -> bytes:
     environment.filters |= {"base64": _base64, "with_code": _with_code}
     environment.tests["picture"] = lambda item: isinstance(item, Picture)
     template = environment.from_string(_asset("page.html"))
-    return template.render(style=Markup(_asset("page.css")), **content).encode(errors="replace")
+    script = "\n".join(_asset(f"explorer/{name}.js") for name in _SCRIPTS)
+    parts = template.generate(
+        style=Markup(_asset("page.css") + _asset("explorer/explorer.css")),
+        script=Markup(script),
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        **content,
+    )
+    return b"".join(part.encode(errors="replace") for part in parts)
 
 
 def pictures_in(page: bytes) -> set[str]:

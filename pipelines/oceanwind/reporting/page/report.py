@@ -9,12 +9,14 @@ import xarray as xr
 
 from oceanwind.analysis.sites.coast import KM_PER_DEGREE, along_shores, at_points
 from oceanwind.errors import OceanwindError
+from oceanwind.reporting import words
 from oceanwind.reporting.figures.style import house_style
 from oceanwind.reporting.page.atlas_sections import AtlasSections
 from oceanwind.reporting.page.document import SIGNATURE, pictures_in, render
-from oceanwind.reporting.page.explorer import explorer_of
+from oceanwind.reporting.page.explorer.data import explorer_of
 from oceanwind.reporting.page.site_data import Place, site_of
-from oceanwind.reporting.page.site_section import site_section
+from oceanwind.reporting.page.site_headlines import site_headlines
+from oceanwind.reporting.page.site_section import Site, site_section
 from oceanwind.reporting.page.stored_results import Results
 from oceanwind.reporting.parts import PageTable, Picture, Section
 from oceanwind.storage.locations.failures import MissingError
@@ -42,12 +44,16 @@ def write_report(output: Output, folder: Location, position: Place | None) -> di
     results = Results(output)
     with house_style():
         own = AtlasSections(maps)
-        site = _site(output, own, position)
-        sections = [*own.sections(), *_coast(own), site, *results.sections(), own.coverage()]
-    sections.append(_method(maps))
-    explorer = explorer_of(maps.assign(results.differences()), own.basemap)
+        site, described = _site(output, own, position)
+        sections = [*own.sections(), *_coast(own), *results.sections(), own.coverage()]
+    sections = [described, *sections, _method(maps)]
+    explorer = explorer_of(maps.assign(results.differences()), position)
     shown = [section for section in sections if section.items or section.notes]
-    page = render(maps.attrs, list(own.headlines()), explorer, shown)
+    if position and site:
+        headlines, place = site_headlines(site), _place_text(position, site)
+    else:
+        headlines, place = own.headlines(), ""
+    page = render(maps.attrs, list(headlines), explorer, shown, place)
     figures = write_page(folder, page, shown)
     return {
         "report": str(folder / "index.html"),
@@ -94,14 +100,24 @@ def earlier_figures(folder: Location) -> set[str]:
     return pictures_in(page)
 
 
-def _site(output: Output, own: AtlasSections, position: Place | None) -> Section:
+def _site(
+    output: Output, own: AtlasSections, position: Place | None
+) -> tuple[Site | None, Section]:
     try:
-        return site_section(site_of(output, own.atlas, position), own.credit)
+        site = site_of(output, own.atlas, position)
+        return site, site_section(site, own.credit)
     except OceanwindError as error:
         if position:
             raise
         # An atlas is often copied without its observations, and the rest is still worth having.
-        return Section("site", "Site", "", [], [f"No site is described. {error}"])
+        return None, Section("site", "Site", "", [], [f"No site is described. {error}"])
+
+
+def _place_text(position: Place, site: Site) -> str:
+    if isinstance(position, tuple):
+        return f"Site at {words.latitude(position[0])}, {words.longitude(position[1])}"
+    name = position[0].name if len(position) == 1 else f"{len(position)} areas"
+    return f"{name}, around {site.title}"
 
 
 def _coast(own: AtlasSections) -> Iterator[Section]:

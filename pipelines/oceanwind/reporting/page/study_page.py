@@ -13,6 +13,7 @@ from oceanwind.reporting.figures.site_charts import monthly_means, months_by_yea
 from oceanwind.reporting.figures.study import Sources, area_figure, climate_figure, weekly_figure
 from oceanwind.reporting.figures.style import Credit, house_style
 from oceanwind.reporting.page.document import render_study
+from oceanwind.reporting.page.explorer.data import explorer_of
 from oceanwind.reporting.parts import Headline, PageTable, Picture, Section
 from oceanwind.reporting.tables import study as tables
 from oceanwind.reporting.tables.study import SOURCE_NAMES, WAKES, figure
@@ -21,6 +22,10 @@ from oceanwind.version import __version__
 Result = Mapping[str, Any]
 
 _WEEKLY = ("r2", "slope", "offset", "deviation", "mean_difference")
+_CELLS_ALONE = (
+    "The map's cells are the satellites' alone. The answers at the top are for the whole area, so "
+    "they differ from those of any one cell."
+)
 
 
 def study_page(
@@ -30,7 +35,9 @@ def study_page(
     asked: Question,
     sources: Sources,
     maps: xr.Dataset,
+    atlas: xr.Dataset,
 ) -> tuple[bytes, list[Section]]:
+    """Return the page and its sections. `maps` has the mean at the hub, and `atlas` all else."""
     credit, row = Credit(" ".join(result["credits"]), result["synthetic"]), result["answers"]
     leases = [PageTable("Each area", *tables.area_table(result))] if len(each) > 1 else []
     with house_style():
@@ -61,7 +68,10 @@ def study_page(
         f"{row['energy']['turbine']} at {asked.hub:g} m",
     ]
     headlines = list(_headlines(result, asked))
-    return render_study(attrs, result["synthetic"], facts, headlines, sections), sections
+    first = {"height": asked.hub, "turbine": row["energy"]["turbine"]}
+    explorer = explorer_of(atlas, [own.area for own in each], first)
+    explorer.notices.append(_CELLS_ALONE)
+    return render_study(attrs, result["synthetic"], facts, headlines, explorer, sections), sections
 
 
 def _headlines(result: Result, asked: Question) -> Iterator[Headline]:

@@ -1,0 +1,1 @@
+"""The interactive map: what it holds, and the scripts that show it."""
