@@ -26,9 +26,9 @@ from matplotlib.transforms import Bbox
 from oceanwind.reporting.figures.png import indexed_png
 from oceanwind.reporting.parts import Picture
 
-INK, MUTED, RULE, WARNING = "#1c2733", "#5d6b78", "#d9dfe4", "#a8321f"
+INK, MUTED, WARNING = "#1c2733", "#5d6b78", "#a8321f"
 BLUE, PALE_BLUE, ORANGE, GREEN, GREY = "#176087", "#b5d3e3", "#d1651b", "#4c8c5a", "#9aa5ae"
-PURPLE, DOUBTFUL = "#7b559c", "#a3a9af"
+PURPLE = "#7b559c"
 LAND, SHORE, GRID = "#d8d4cb", "#77736a", "#e6eaed"
 SPEED_LABEL = "Wind speed (m/s)"
 WIDTH = 10.0

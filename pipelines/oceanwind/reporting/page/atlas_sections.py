@@ -16,8 +16,6 @@ from oceanwind.reporting.figures.missions import missions_figure
 from oceanwind.reporting.figures.style import Credit, shortened
 from oceanwind.reporting.parts import Headline, Picture, Section
 
-__all__ = ["AtlasSections", "hub_height"]
-
 _DESIGN_LEVELS = {
     "design_wind": "design wind at {hub:g} m, 10-minute mean",
     "return_level_point_mixed": "wind at a point, with cyclones, at 10 m",
