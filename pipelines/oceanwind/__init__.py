@@ -3,6 +3,9 @@
 The names in `__all__` are the whole public interface. Each command of the `oceanwind` program is
 the function of the same name, which returns what the command prints with `--json`.
 
+Where a function takes a file, it also takes a DataFrame, a Dataset or a geometry. A result is a
+dict that also has `to_xarray`, `to_pandas` and `plot`.
+
 `help(oceanwind.run)` describes each setting. The examples take `import oceanwind` for granted, with
 the output of `oceanwind.demo()` and a table of your own, `buoy.csv`, in the working folder.
 """

@@ -80,6 +80,10 @@ def test_a_frame_gives_all_that_its_file_gives_and_is_not_changed(mast, tmp_path
         lambda frame: frame.astype("float32"),
         lambda frame: frame.to_period("h"),
         lambda frame: frame.iloc[:, 0],
+        lambda frame: frame.to_xarray().assign_coords(valid_time=("time", TIMES)),
+        lambda frame: xr.DataArray(
+            frame.iloc[:, 0], name="speed", attrs={"units": "knots"}
+        ).assign_coords(height=80),
         lambda frame: frame.assign(site="A").set_index("site", append=True).swaplevel(),
         lambda frame: frame.set_axis(
             pd.MultiIndex.from_tuples([("speed", "80m (knots)"), ("direction", "")]), axis=1
@@ -111,6 +115,8 @@ def test_a_unit_in_attrs_counts_and_is_told():
     assert found["mean_speed"] == pytest.approx(SPEEDS.mean() * 0.44704, abs=0.005)
     assert found["file"] == "<Series>"
     assert found["notices"][-1].startswith("<Series>: Its attrs gave the units of speed (mph).")
+    with pytest.raises(OceanwindError, match=r"attrs put 'speed \(m/s\)' in mph"):
+        oceanwind.inspect(series.rename("speed (m/s)"))
 
 
 @pytest.mark.parametrize("zone", [None, "UTC"])
@@ -142,9 +148,14 @@ def test_an_error_names_the_object_and_the_row_by_its_index(mast):
     [
         (lambda out, frame: oceanwind.station(frame.iloc[:0]), "<DataFrame>: It is empty"),
         (lambda out, frame: oceanwind.station(frame.iloc[:, 0].rename(None)), "has no name"),
-        (lambda out, frame: oceanwind.station(LEASE), "A Polygon cannot stand here"),
+        (lambda out, frame: oceanwind.station(frame.set_axis([40, 80], axis=1)), "numbers alone"),
+        (
+            lambda out, frame: oceanwind.coast(oceanwind.open_atlas(out)[["mean_speed"]], "a.csv"),
+            "<atlas>: It lacks observation_count",
+        ),
+        (lambda out, frame: oceanwind.station(LEASE), "A shapely Polygon cannot stand here"),
         (lambda out, frame: oceanwind.compare(out, frame), r"DataFrame cannot .*to_xarray"),
-        (lambda out, frame: oceanwind.site(out, area=frame), "<area>: A DataFrame cannot"),
+        (lambda out, frame: oceanwind.site(out, area=frame), "<area>: A pandas DataFrame cannot"),
         (lambda out, frame: oceanwind.site(out, area=LEASE.centroid), "<area>: It holds no polyg"),
         (
             lambda out, frame: oceanwind.site(out, area=geopandas.GeoSeries([LEASE])),

@@ -3,8 +3,8 @@
 from typing import Annotated, cast
 
 from oceanwind.api.options import (
+    OUT,
     AreaFile,
-    Argument,
     Flag,
     Input,
     Names,
@@ -17,9 +17,6 @@ from oceanwind.api.options import (
 from oceanwind.api.results import CoastResult, ExportResult, ReportResult
 from oceanwind.api.signatures import public
 
-Atlas = Annotated[
-    Input, Takes("atlas"), Argument("The folder or URL that was given to `run`.", "OUT")
-]
 VariableNames = Annotated[Names | None, Flag("Only these atlas variables.", "A,B")]
 
 
@@ -55,7 +52,7 @@ def report(
 
 @public
 def coast(
-    atlas: Atlas,
+    atlas: Annotated[Input, Takes("atlas"), OUT],
     /,
     out: Annotated[Url, Flag("A file that ends in .csv, .geojson, .nc or .zarr.", "FILE")],
     *,
@@ -107,7 +104,7 @@ def coast(
 
 @public
 def export(
-    atlas: Atlas,
+    atlas: Annotated[Input, Takes("maps"), OUT],
     /,
     out: Annotated[Url, Flag("A file that ends in .nc or .tif.", "FILE")],
     *,

@@ -81,7 +81,8 @@ Names = Sequence[str] | str
 Numbers = Iterable[float] | float
 Date = str | int | date
 
-Out = Annotated[Url, Argument("The folder or URL that was given to `run`.", "OUT")]
+OUT = Argument("The folder or URL that was given to `run`.", "OUT")
+Out = Annotated[Url, OUT]
 StorageOptions = Annotated[
     Mapping[str, Any] | None, Flag("fsspec options for the output.", "KEY=VALUE", CLUSTER)
 ]

@@ -3,7 +3,7 @@
 import json
 import shutil
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,14 @@ def as_dataset(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return given.to_dataset().copy()
 
 
+def is_plain_series(dataset: xr.Dataset) -> bool:
+    """Tell whether it is a table in all but type: only its names say which is the wind."""
+    return len(dataset.dims) == 1 and not any(
+        "wind" in str(array.attrs.get("standard_name")) or name in ("u10", "u100")
+        for name, array in dataset.items()
+    )
+
+
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     stacked = [dim for dim in dataset.dims if isinstance(dataset.indexes.get(dim), pd.MultiIndex)]
     dataset = _ready(dataset.reset_index(stacked), path)
@@ -44,13 +52,15 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         dataset.to_netcdf(path, engine="netcdf4")
 
 
-def write_atlas(given: xr.Dataset, path: Path) -> list[str]:
+def write_atlas(given: xr.Dataset, path: Path, needed: Sequence[str]) -> list[str]:
     """Write what `open_atlas` gave, or a selection of it, and return any notices."""
     if not given.attrs.keys() >= {"oceanwind_format", "synthetic"}:
         raise UnreadableError(
             "It lacks an atlas's attrs, which carry the credits and any synthetic mark. Give the "
             "Dataset of `open_atlas`, or a selection of it with those attrs."
         )
+    if missing := [name for name in needed if name not in given]:
+        raise UnreadableError(f"It lacks {' and '.join(missing)}, which must be selected too.")
     atlas = _as_maps(given)
     atlas = _ready(atlas.drop_encoding(), path)
     chunked = atlas.chunk(
@@ -65,7 +75,7 @@ def write_atlas(given: xr.Dataset, path: Path) -> list[str]:
     with dask.config.set(scheduler="threads"), warnings.catch_warnings(action="ignore"):
         chunked.to_zarr(path, zarr_format=2, consolidated=True)
     flags = {flag_of(str(name)) for name in atlas.data_vars} - {None, *atlas.data_vars}
-    if not flags or "accounts" not in atlas.attrs:
+    if not flags or "accounts" not in atlas.attrs:  # A comparison has no flags.
         return []
     listed = ", ".join(sorted(map(str, flags)))
     return [f"It lacks {listed}, so nothing marks its doubtful cells. Select the flags too."]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.speed_units import unit_in_label
+from oceanwind.readers.tables.numerals import to_number
 from oceanwind.readers.tables.table import plain_words
 
 
@@ -24,8 +25,11 @@ def write_table(given: pd.DataFrame | pd.Series, path: Path) -> list[str]:
         if isinstance(kind, pd.DatetimeTZDtype):
             # One offset for all rows, whatever summer time does.
             table.isetitem(number, table.iloc[:, number].dt.tz_convert("UTC"))
-    headless = isinstance(frame.columns, pd.RangeIndex) and table.shape == frame.shape
-    table.to_csv(path, index=False, header=not headless)
+    if not _is_headless(given) and all(to_number(label) is not None for label in labels):
+        raise UnreadableError(
+            "Its columns are named by numbers alone. Say what they hold, as in 'speed 80m (m/s)'."
+        )
+    table.to_csv(path, index=False, header=not _is_headless(given))
     if not taken:
         return []
     return [
@@ -36,8 +40,7 @@ def write_table(given: pd.DataFrame | pd.Series, path: Path) -> list[str]:
 
 def row_label(given: pd.DataFrame | pd.Series, line: int) -> str:
     """Return the index of the row that `write_table` put on a line."""
-    headless = isinstance(getattr(given, "columns", None), pd.RangeIndex)
-    row = line - (1 if headless and not _kept_levels(given.index) else 2)
+    row = line - (1 if _is_headless(given) else 2)
     return str(given.index[row]) if 0 <= row < len(given) else str(row)
 
 
@@ -48,9 +51,19 @@ def as_table(dataset: xr.Dataset) -> pd.DataFrame:
             f"It has {len(dataset.dims)} dimensions, and a table has one. Select from it, or give "
             "the table that its .to_dataframe() makes."
         )
+    [dim] = dataset.dims
+    # ERA5 gives its times twice, as time and as valid_time.
+    twins = [n for n, own in dataset.coords.items() if own.variable.equals(dataset[dim].variable)]
+    dataset = dataset.drop_vars([name for name in twins if name != dim])
     labels = {name: _label(name, dataset[name].attrs.get("units")) for name in dataset.variables}
     frame = dataset.to_dataframe().reset_index()
     return frame[[name for name in frame.columns if name in labels]].rename(columns=labels)
+
+
+def _is_headless(given: pd.DataFrame | pd.Series) -> bool:
+    """Tell whether it is as pandas reads a file without a header."""
+    counted = given.ndim == 2 and list(given.columns) == list(range(given.shape[1]))
+    return counted and not _kept_levels(given.index)
 
 
 def _as_frame(given: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -93,7 +106,12 @@ def _label(column: Hashable, unit: object = None) -> str:
     """
     levels = map(str, column if isinstance(column, tuple) else [column])
     label = " ".join(" ".join(each for each in levels if not each.startswith("Unnamed: ")).split())
-    return f"{label} ({unit})" if unit and not unit_in_label(plain_words(label)) else label
+    if not unit:
+        return label
+    named, given = (unit_in_label(plain_words(str(text))) for text in (label, unit))
+    if named and given and named != given:
+        raise UnreadableError(f"Its attrs put {label!r} in {unit}. Correct them or the name.")
+    return label if named else f"{label} ({unit})"
 
 
 def _kept_levels(index: pd.Index) -> list[int]:
@@ -114,6 +132,7 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
         if any(column.equals(own) for name, own in table.items() if values.name in (None, name)):
             continue
         is_time = isinstance(values, pd.DatetimeIndex | pd.PeriodIndex)
-        name = _label(values.name) if values.name is not None else "time" if is_time else "index"
+        unnamed = "index" if not is_time else "index time" if "time" in table else "time"
+        name = unnamed if values.name is None else _label(values.name)
         table.insert(0, name, column, allow_duplicates=True)
     return table

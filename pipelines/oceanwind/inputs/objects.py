@@ -10,23 +10,29 @@ import pandas as pd
 import xarray as xr
 
 from oceanwind.errors import OceanwindError, UnreadableError
-from oceanwind.inputs.object_datasets import as_dataset, write_atlas, write_netcdf
+from oceanwind.inputs.object_datasets import as_dataset, is_plain_series, write_atlas, write_netcdf
 from oceanwind.inputs.object_frames import as_table, row_label, write_table
 from oceanwind.inputs.object_names import FOLDER_PREFIX
 from oceanwind.inputs.object_shapes import is_geometry, write_geojson
 from oceanwind.settings.calibration import FILE_VERSION
 
-Role = Literal["record", "grid", "model", "atlas", "table", "points", "area", "relations"]
+Role = Literal["record", "grid", "model", "maps", "atlas", "table", "points", "area", "relations"]
 
 _WANTED: dict[Role, str] = {
-    "record": "a DataFrame, a Series, a Dataset or a DataArray",
+    "record": "a pandas DataFrame or Series, or an xarray Dataset or DataArray",
     "grid": "a Dataset or a DataArray. A table's .to_xarray() makes one",
     "model": "a Dataset or a DataArray. A table's .to_xarray() makes one",
+    "maps": "the Dataset that `open_atlas` gives",
     "atlas": "the Dataset that `open_atlas` gives",
     "table": "a DataFrame, a Series, or a Dataset of one dimension",
     "points": "a DataFrame with lat and lon, or geometries",
     "area": "a geometry, a GeoDataFrame or GeoJSON",
     "relations": "a DataFrame of mission, slope and offset",
+}
+_NEEDED_MAPS = {
+    "maps": (),
+    "atlas": ("observation_count",),
+    "model": ("mean_speed", "monthly_mean"),
 }
 
 
@@ -45,9 +51,7 @@ class Copies:
         """Write an object, and return its path. It is named by its `attrs["name"]`, if any."""
         name = self._free_name(getattr(given, "attrs", {}).get("name"), default_name)
         self._objects[name] = given
-        is_atlas = isinstance(given, xr.Dataset) and "accounts" in given.attrs
-        role = "atlas" if role == "model" and is_atlas else role
-        path = Path(self._folder.name, f"{name}.zarr" if role == "atlas" else name)
+        path = Path(self._folder.name, f"{name}.zarr" if _is_atlas(given, role) else name)
         try:
             self.notices += [f"<{name}>: {notice}" for notice in _write(given, role, path)]
         except UnreadableError as error:
@@ -86,6 +90,12 @@ class Copies:
         return next(name for name in names if name.lower() not in taken)
 
 
+def _is_atlas(given: Any, role: Role) -> bool:
+    if not isinstance(given, xr.Dataset):
+        return False
+    return role in ("maps", "atlas") or (role == "model" and "accounts" in given.attrs)
+
+
 def _write(given: Any, role: Role, path: Path) -> list[str]:
     is_frame = isinstance(given, pd.DataFrame | pd.Series)
     is_array = isinstance(given, xr.Dataset | xr.DataArray)
@@ -94,18 +104,20 @@ def _write(given: Any, role: Role, path: Path) -> list[str]:
         write_geojson(given, path)
     elif role in ("record", "table", "points") and is_frame:
         return write_table(given, path)
-    elif role in ("table", "points") and is_array:
+    elif _is_atlas(given, role):
+        return write_atlas(as_dataset(given), path, _NEEDED_MAPS[role])
+    elif is_array and (
+        role in ("table", "points") or (role == "record" and is_plain_series(as_dataset(given)))
+    ):
         return write_table(as_table(as_dataset(given)), path)
     elif role in ("record", "grid", "model") and is_array:
         write_netcdf(as_dataset(given), path)
-    elif role == "atlas" and isinstance(given, xr.Dataset):
-        return write_atlas(as_dataset(given), path)
     elif role == "relations" and isinstance(given, pd.DataFrame):
         _write_relations(given, path)
     else:
-        raise UnreadableError(
-            f"A {type(given).__name__} cannot stand here. Give a file, or {_WANTED[role]}."
-        )
+        library = type(given).__module__.partition(".")[0]
+        kind = f"{library} {type(given).__name__}".removeprefix("builtins ")
+        raise UnreadableError(f"A {kind} cannot stand here. Give a file, or {_WANTED[role]}.")
     return []
 
 
