@@ -117,7 +117,7 @@ def test_the_page_works_offline_prints_short_and_shows_a_name_as_text(real):
         assert TAG in page.inner_text("#answers")
         assert f"{real.result['energy']['p90']:,.0f}" in page.inner_text("header")
         page.wait_for_selector("#explore[aria-busy=false]")
-        assert "one cell of the marked area" in page.inner_text("#basis")
+        assert "for the whole marked area" in page.inner_text("#basis")
         assert page.inner_text("#legend b") == "Mean wind speed, 150 m (m/s)"
         assert page.evaluate("[...document.images].map(each => each.naturalWidth)") == [1500] * 2
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) in (2, 3)

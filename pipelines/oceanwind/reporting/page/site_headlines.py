@@ -25,6 +25,8 @@ def site_headlines(site: Site) -> Iterator[Headline]:
         if f"{name}_lower" in values and values[f"{name}_lower"].notnull():
             low, high = (words.number(values[f"{name}_{e}"], decimals) for e in ("lower", "upper"))
             interval = f"{100 * site.confidence:g}%: {low} to {high}"
+        if name == "design_wind":
+            interval = f"10-minute mean. {interval}"
         value, units = words.number(values[name], decimals), words.units_of(values[name])
         yield Headline(label, value, units, interval, _doubt(values, name))
     lightest, doubt = words.meaning_of(values["turbine_class"]), _doubt(values, "turbine_class")

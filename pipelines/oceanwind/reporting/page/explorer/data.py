@@ -15,7 +15,7 @@ from oceanwind.reporting import words
 from oceanwind.reporting.figures.atlas_maps import hub_height, palette_of
 from oceanwind.reporting.figures.maps import DEGREE_STEPS, Basemap
 from oceanwind.reporting.figures.style import LAND, PALETTES, SHORE
-from oceanwind.reporting.page.explorer.menu import Menu
+from oceanwind.reporting.page.explorer.menu import GROUPS, Menu
 from oceanwind.reporting.page.explorer.packing import BLOCK, best_cells, packed, packed_blocks
 from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE
 from oceanwind.science.geometry.shoreline import land_rings
@@ -105,6 +105,7 @@ def explorer_of(
         "cells": packed(cells),
         "variables": variables,
         "dims": {dim: _dimension(atlas[dim], usual.get(dim)) for dim in dims},
+        "groups": list(GROUPS),
         "power": menu.power,
         "level": menu.level,
         "confidence": json.loads(atlas.attrs.get("settings", "{}")).get("confidence", 0.95),

@@ -58,7 +58,9 @@ async function showPanel() {
   const lines = [made ? await made.basis() : "The atlas has no observations here.", remark];
   const isOther = held.row !== cell.row || modulo(held.column - cell.column, grid.columns);
   if (corner && data.side > 1) {
-    lines.push(`Coarsened: the page holds only 1 cell in ${data.side ** 2}.`);
+    lines.push(
+      `Coarsened: the page holds only 1 cell in ${data.side ** 2}, so ranges may be wider.`,
+    );
   } else if (!corner && isOther) {
     lines.push(
       `Coarsened: this is not the cell at ${positionText(grid.centreOf(cell))}, but the best-observed near it.`,
@@ -105,9 +107,9 @@ function buildMenus() {
   const rest = offered.filter(({ group }) => group);
   byId("variable").append(...offered.filter(({ group }) => !group).map(option));
   if (rest.length) byId("variable").append(new Option("More…", ""));
-  for (const label of [...new Set(rest.map(({ group }) => group))].sort().reverse()) {
+  for (const label of data.groups) {
     const options = rest.filter(({ group }) => group === label).map(option);
-    byId("more").append(element("optgroup", { label }, ...options));
+    if (options.length) byId("more").append(element("optgroup", { label }, ...options));
   }
   byId("variable").onchange = byId("more").onchange = () =>
     showVariable(variables.get(byId("variable").value || byId("more").value));
@@ -183,6 +185,8 @@ function goTo(typed) {
   const cell = grid.cellAt(position);
   if (!grid.contains(cell)) return sayOutside(positionText(position));
   choose({ cell, remark: `You asked for ${positionText(position)}` });
+  // This puts a phone's keyboard away, and lets the arrow keys go on from here.
+  map.canvas.focus({ preventScroll: true });
   if (closeScale() > map.scale) map.moveTo(position, closeScale());
   else map.reveal(position);
 }
@@ -198,13 +202,15 @@ async function chooseFirst() {
     const scale = Math.min(closeScale(), map.scaleToFit(box) / 2);
     const middle = { lat: (box[1] + box[3]) / 2, lon: (box[0] + box[2]) / 2 };
     if (scale > 1.5 * map.scale) map.moveTo(middle, scale);
-    const remark = mark.rings.length ? "It is one cell of the marked area" : "The site lies in it";
+    const remark = mark.rings.length
+      ? "The headline is for the whole marked area, and this is one cell"
+      : "The site lies in it";
     chosen = { cell: grid.cellAt(mark), remark: data.side > 1 ? "" : remark };
     return;
   }
   const counts = await read(variables.get("observation_count"), choice, grid.every);
   const best = counts.reduce((most, count, index) => (count > counts[most] ? index : most), 0);
-  chosen = { cell: grid.cell(best), remark: "Click or tap the map for another cell" };
+  chosen = { cell: grid.cell(best), remark: counts.length > 1 && "Pick any other cell" };
 }
 
 async function saveView() {

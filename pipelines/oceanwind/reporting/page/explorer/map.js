@@ -117,7 +117,11 @@ class MapCanvas {
     if (this.pending) return;
     const context = this.#cleared(this.canvas);
     context.drawImage(this.backdrop, 0, 0, this.width, this.height);
-    if (!block) return;
+    if (block) this.#frame(context, block);
+    for (const mark of data.marks) this.#mark(context, mark);
+  }
+
+  #frame(context, block) {
     const [x, y, wide, high] = this.#rectangle(
       grid.boxOf(block),
       this.#turnTo(grid.centreOf(block).lon),
@@ -179,7 +183,6 @@ class MapCanvas {
       context.strokeRect(...this.#rectangle(data.box));
     }
     this.#degrees(context);
-    for (const mark of data.marks) this.#mark(context, mark);
     this.outline(this.outlined);
   }
 
@@ -252,12 +255,12 @@ class MapCanvas {
       context.fillStyle = "#1c273314";
       context.fillRect(...rectangle);
     };
-    for (const lon of ticks(west, east, Math.max(this.width / 90, 3))) {
+    for (const lon of ticks(west, east, Math.max(this.width / 90, 5))) {
       const x = Math.round(this.pixelOf(lon, 0)[0]);
       line(x, 0, 1, this.height);
       if (x > 50 && x < this.width - 70) this.#label(context, longitude(lon), x, 14, "center");
     }
-    const most = Math.max(this.height / 70, 3);
+    const most = Math.max(this.height / 70, 5);
     for (const lat of ticks(south, north, most).filter((each) => Math.abs(each) < 90)) {
       const y = Math.round(this.pixelOf(0, lat)[1]);
       line(0, y, this.width, 1);

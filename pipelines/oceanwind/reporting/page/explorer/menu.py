@@ -22,14 +22,15 @@ _LEVELS = {
 _CHARTED = (
     "mean_speed_lower", "mean_speed_upper", "sector_frequency", "direction_share", "day_count",
 )  # fmt: skip
-_GROUPS = {
+GROUPS = {
     "Models": r"comparison-.*",
+    "Wind and power": r"(mean|power|weibull|sector|capacity|annual_energy|diurnal_mean).*",
     "Extreme winds": r".*(design|return_level|gpd|gev|point|stable|peak|cyclone|mixed|fit_flag"
     r"|range_flag|_correction|sampling_source|threshold).*",
     "Trends and variability": r".*(trend|annual_(mean|p95)|interannual|variability|mission_step).*",
-    "Wind and power": r"(mean|power|weibull|sector|capacity|annual_energy|diurnal_mean).*",
     "Data and checks": r".*",
 }
+"""The headings behind "More". A variable goes under the first that its name matches."""
 _CONSEQUENCES = {
     "doubtful_cyclones_not_modelled": ", so it may be much too low",
     "doubtful_peaks_missed": ", so it is too low",
@@ -73,7 +74,7 @@ class Menu:
         array = self._atlas[name]
         meaning = self._spelled_out(array.attrs.get("long_name", name))
         meaning = re.sub(r"^[a-z](?=[a-z-]{2,} )(?!-)", lambda first: first[0].upper(), meaning)
-        group = next(group for group, names in _GROUPS.items() if re.fullmatch(names, name, re.S))
+        group = next(group for group, names in GROUPS.items() if re.fullmatch(names, name, re.S))
         return {
             "name": name,
             "title": self.plain.get(name, meaning),

@@ -86,19 +86,14 @@ class Panel {
       else [main, detail] = [range, "Cells:"];
     }
     const lacking = this.isOne ? 0 : this.cells.indices.length - known;
+    const gaps =
+      known && lacking && element("small", {}, `No value in ${counted(lacking, "cell")}`);
     const row = element(
       "div",
       { className: isMapped ? "mapped" : "" },
       element("dt", {}, variable.title, " ", element("small", {}, layerText(variable, choice))),
       element("dd", {}, element("b", {}, main), element("small", {}, detail)),
-      element("dd", { className: "wide" }, this.#doubt(summary)),
-      known &&
-        lacking &&
-        element(
-          "dd",
-          { className: "wide" },
-          element("small", {}, `No value in ${counted(lacking, "cell")}`),
-        ),
+      element("dd", { className: "wide" }, this.#doubt(summary), " ", gaps),
     );
     row.dataset.name = variable.name;
     return row;
