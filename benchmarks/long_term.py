@@ -1,4 +1,4 @@
-"""The long-term correction and the P90 on real records. It prints the tables of docs/study.md.
+"""The long-term correction and the P90 on real records. It prints the tables of docs/evidence.md.
 
 python benchmarks/long_term.py --data FOLDER [--development]
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md, on synthetic scatterometer tiles. Linux only.
+"""The figures of docs/evidence.md, on synthetic scatterometer tiles. Linux only.
 
 python benchmarks/archive/study.py WORK [--observations N...] [--only PART...]
 

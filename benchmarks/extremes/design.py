@@ -1,4 +1,4 @@
-"""How well the design wind finds known truths. It prints the tables of docs/extremes.md.
+"""How well the design wind finds known truths. It prints the tables of docs/evidence.md.
 
     python benchmarks/extremes/design.py --data FOLDER [--development]
 

@@ -1,4 +1,4 @@
-"""The level at a point in a cell of moving storms, and the stable fits: docs/extremes.md.
+"""The level at a point in a cell of moving storms, and the stable fits: docs/evidence.md.
 
 python benchmarks/extremes/study.py [--development] [--quick]
 """

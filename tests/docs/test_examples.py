@@ -21,14 +21,18 @@ from support import example_data as data
 from support.examples import FENCE, PAGES, Block, Reader, blocks_in
 
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
-# The first one's examples have tests of their own, and the second's are benchmarks.
-del TEXTS["architecture"], TEXTS["performance"]
+# Its examples have tests of their own.
+del TEXTS["architecture"]
+BASS_STRAIT = """```sh
+oceanwind run imos-scatterometer --bbox 144 -42 150 -37 --resolution 0.5 --min-coast-km 10 \\
+    --out bass-strait
+```"""
 RUNNABLE = [name for name, text in TEXTS.items() if not all(b.excuse for b in blocks_in(text))]
 
 
 @pytest.fixture(scope="module")
 def world(tmp_path_factory, default_s3_server, cluster):
-    """The archives on S3, and a folder in which the guide has been followed."""
+    """The archives on S3, and a folder with a user's files and an atlas."""
     root, server = tmp_path_factory.mktemp("docs"), default_s3_server
     records, track = data.write_buckets(root)
     for bucket in data.BUCKETS:
@@ -40,9 +44,8 @@ def world(tmp_path_factory, default_s3_server, cluster):
         patch.setenv("OCEANWIND_CATALOG", str(root / "loopback.yaml"))
         patch.setenv("OCEANWIND_CLUSTER", cluster)
         with chdir(root / "guide"):
-            guide = Reader(cluster).follow(TEXTS["guide"])
-            guide.values = [value.load() for value in guide.values]
-        yield SimpleNamespace(folder=root / "guide", guide=guide, records=records, track=track)
+            run = Reader(cluster).follow(BASS_STRAIT).output("run")
+        yield SimpleNamespace(folder=root / "guide", run=run, records=records, track=track)
     for bucket in data.BUCKETS:
         with suppress(FileNotFoundError):
             s3fs.S3FileSystem(skip_instance_cache=True).rm(bucket, recursive=True)
@@ -50,7 +53,7 @@ def world(tmp_path_factory, default_s3_server, cluster):
 
 @pytest.fixture
 def desk(world, tmp_path, monkeypatch):
-    """A copy of the guide's folder to work in, where OUT and other-atlas are its output too."""
+    """A copy of that folder to work in, where OUT and other-atlas are its output too."""
     shutil.copytree(world.folder, tmp_path, dirs_exist_ok=True)
     for name in ("OUT", "other-atlas"):
         shutil.copytree(world.folder / "bass-strait", tmp_path / name)
@@ -68,39 +71,20 @@ def site_speeds(world):
     return world.records.query("lat >= -39.5 and lon < 147.5").speed
 
 
-def test_the_lease_study_gives_the_winds_that_were_planted(desk):
-    short = desk.guide.output("site")
-    low, hub = numbers(short, "Mean wind (m/s)")
-    assert low == pytest.approx(site_speeds(desk).mean(), abs=0.03)
-    assert 1.15 < hub / low < 1.35
-    site = oceanwind.site("OUT", lat=-39.2, lon=147, heights=140, turbines="my-turbine.csv")
-    assert numbers(short, "my-turbine (MWh a year)")[1] == pytest.approx(
-        site["capacity_factor"]["my-turbine"]["140"] * 8 * 8766, rel=0.002
-    )
-    assert numbers(short, "50-year wind over 10 minutes (m/s)")[0] > site_speeds(desk).max()
-    assert site["return_level_point_at_height"]["50"]["10"] > site_speeds(desk).max()
-    assert numbers(desk.guide.output("validate"), "QUIKSCAT")[1] == pytest.approx(0, abs=0.2)
-    assert "validation-scatter" in Path("report/index.html").read_text(encoding="utf-8")
-    assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
-    assert Path("wind.tif").read_bytes()[:2] in (b"II", b"MM")
-
-
-def test_the_global_atlas_and_the_comparison_are_read_without_oceanwind(world):
-    assert not any("oceanwind" in b.text for b in blocks_in(TEXTS["guide"]) if b.language != "sh")
-    mean, difference = world.guide.values
+def check_clusters(reader, world):
+    mean = oceanwind.open_atlas("s3://winds/global")["mean_speed"].sel(height=10).load()
     assert np.diff(mean["lat"]) == pytest.approx(1)
     assert mean.sizes["lon"] > 300
     assert (mean.min(), mean.max()) == pytest.approx((data.GLOBAL_SPEED,) * 2)
-    # One of the two missions reads 10% low.
-    expected = -data.MODEL_EXCESS - 0.05 * world.records.speed.mean()
-    assert float(difference.mean()) == pytest.approx(expected, abs=0.3)
 
 
 def check_readme(reader, world):
     assert 0 < numbers(reader.output("study"), "P90")[0] < numbers(reader.output("study"), "P50")[0]
+    in_cell = (world.track.lat >= 21.5) & (world.track.lon % 360 < 201.5) & (world.track.flag == 1)
     assert numbers(reader.output("site"), "Mean wind (m/s)")[0] == pytest.approx(
-        site_speeds(world).mean(), abs=0.03
+        world.track.speed[in_cell].mean(), abs=0.03
     )
+    assert "1 unchanged" in reader.output("update")
     level = oceanwind.open_atlas("oahu")["return_level"].sel(return_period=50)
     assert np.nanmax(level) == pytest.approx(world.track.speed.max(), rel=0.15)
     # The design wind is that of 10 minutes at a point at 150 m, and the passes are at 10 m.
@@ -131,11 +115,17 @@ def check_compare(reader, world):
     assert era5 == pytest.approx(wrf, abs=0.02)
     assert numbers(reader.output("other-atlas"), "Difference")[:2] == [0, 0]
     assert float(reader.values[-1].mean()) == pytest.approx(era5[0] - era5[1], abs=0.1)
+    # One of the two missions reads 10% low.
+    expected = -data.MODEL_EXCESS - 0.05 * world.records.speed.mean()
+    assert numbers(reader.output("--collocate"), "Difference")[0] == pytest.approx(
+        expected, abs=0.3
+    )
 
 
 def check_exports(reader, world):
     counts = xr.load_dataset("atlas.nc", decode_timedelta=False)["observation_count"]
-    assert int(counts.sum()) == numbers(world.guide.output("run", "bass-strait"), "Observations")[0]
+    assert int(counts.sum()) == numbers(world.run, "Observations")[0]
+    assert Path("wind.tif").read_bytes()[:2] in (b"II", b"MM")
     assert pd.read_csv("ports-wind.csv")["observation_count"].notna().tolist() == [True, False]
 
 
@@ -174,6 +164,17 @@ def check_sites(reader, world):
     assert level > mean
     assert numbers(reader.output("lidar/*.csv"), "at 100 m: mean")[0] == 11
 
+    short = reader.output("site")
+    low, _, hub = numbers(short, "Mean wind (m/s)")
+    assert low == pytest.approx(site_speeds(world).mean(), abs=0.03)
+    assert 1.15 < hub / low < 1.35
+    power = np.interp(pd.read_csv("site.csv")["speed_140m"], [3, 11, 25], [0, 8, 8], right=0)
+    energy = numbers(short, "my-turbine (MWh a year)")[-1]
+    assert energy == pytest.approx(power.mean() * 8766, rel=0.002)
+    assert numbers(short, "50-year wind over 10 minutes (m/s)")[0] > site_speeds(world).max()
+    assert reader.names["result"]["return_level_point"]["50"] > site_speeds(world).max()
+    assert Path("site.tab").read_text().splitlines()[1].split()[2].startswith("140")
+
 
 def check_storage(reader, world):
     assert "all sound" in reader.output("verify")
@@ -192,12 +193,13 @@ def check_study(reader, world):
 def check_validation(reader, world):
     scores = pd.read_csv("checks/matchup_scores.csv").set_index("mission")["bias"]
     assert scores["METOP-A"] - scores["QUIKSCAT"] == pytest.approx(-0.75, abs=0.3)
+    assert scores["QUIKSCAT"] == pytest.approx(0, abs=0.2)
     assert "46001" in reader.output("young2020-buoys")
 
 
 @pytest.mark.parametrize("page", [name for name in RUNNABLE if name != "guide"])
 def test_a_pages_examples_run(page, desk, cluster):
-    reader = Reader(cluster, desk.guide.printed).follow(TEXTS[page])
+    reader = Reader(cluster).follow(TEXTS[page])
     if check := globals().get(f"check_{page.lower()}"):
         check(reader, desk)
 

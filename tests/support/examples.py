@@ -51,11 +51,10 @@ def blocks_in(markdown):
 class Reader:
     """Follows a page in the working directory, and keeps what each example gave."""
 
-    def __init__(self, scheduler, already=()):
-        self._scheduler, self._names = scheduler, {"oceanwind": oceanwind}
-        self._already = dict(already)
+    def __init__(self, scheduler):
+        self._scheduler, self.names = scheduler, {"oceanwind": oceanwind}
         self.printed = {}
-        """By command line. One that is in `already` has left its files, and is not run again."""
+        """By command line."""
         self.values = []
         """Of each Python statement that is an expression."""
         self.recipes = []
@@ -77,7 +76,7 @@ class Reader:
     def _shell(self, block):
         for words in map(tuple, block.commands()):
             assert words[0] == "oceanwind", f"Mark this block as not run:\n{block.text}"
-            self.printed[words] = self._already.get(words) or self._run(words[1:], block.text)
+            self.printed[words] = self._run(words[1:], block.text)
 
     def _run(self, words, text):
         arguments = []
@@ -93,9 +92,9 @@ class Reader:
     def _python(self, block):
         for statement in ast.parse(block.text).body:
             if isinstance(statement, ast.Expr):
-                self.values.append(eval(ast.unparse(statement), self._names))
+                self.values.append(eval(ast.unparse(statement), self.names))
             else:
-                exec(ast.unparse(statement), self._names)
+                exec(ast.unparse(statement), self.names)
 
     def _yaml(self, block):
         """Save a file that its first line names, for later commands. Any other is a recipe."""

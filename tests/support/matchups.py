@@ -66,7 +66,7 @@ def observations_of(lat, lon, time, speed, sensor):
 def brute_force(reference, other, radius=50, window=1800, min_points=5, gap=540):
     """Return time, speeds and counts of each crossover, from the distance of every timely pair.
 
-    It follows the words of docs/calibration.md, with no index and no squares.
+    It follows the words of science/agreement/crossovers.py, with no index and no squares.
     """
     place, others = (np.array(unpack_position(o.tile, o.north, o.east)) for o in (reference, other))
     time = reference.time.astype(int)

@@ -39,7 +39,7 @@ def started(request: ClusterRequest) -> Iterator[Client]:
             raise OceanwindError(
                 f"Coiled could not start the cluster {name}: "
                 f"{without_secrets(str(error)).rstrip('.') or type(error).__name__}. "
-                "See docs/coiled.md."
+                "See docs/clusters.md."
             ) from None
         yield client
 

@@ -84,7 +84,7 @@ def _ways(sensor: Result) -> Iterator[str]:
 
 def _answer(result: Result, full: bool) -> Iterator[Part]:
     start, end = (result[key] if full else result[key][:10] for key in ("start", "end"))
-    days = f" on {result['day_count']:,} days" if "day_count" in result else ""
+    days = f" on {result['day_count']:,} days" if result.get("day_count", 0) > 1 else ""
     yield Row("Observations", f"{result['count']:,}{days}, from {start} to {end}")
     if any(result["dropped"].values()):
         yield Row("Dropped", counts(result["dropped"]))
