@@ -90,6 +90,7 @@ def study(
     from oceanwind.inputs.areas import load_areas, whole_of
     from oceanwind.reporting.page.report import earlier_figures
     from oceanwind.reporting.studies import publish_study
+    from oceanwind.storage.published.signposts import POINTER, STAC
 
     areas = load_areas(given.path(area))
     fetching.require_sea(areas)
@@ -125,9 +126,11 @@ def study(
             areas, recipe, sources, output, workers, policy
         )
         recipe = fetching.with_box(recipe, whole_of(fetched))
-        publish_atlas(
+        published = publish_atlas(
             store, recipe, workers, {*given.chosen(options), *chosen, "bbox", "turbines", "heights"}
         )
+        # The others are of the atlas's cells, and the study has its own for the area.
+        notices += [each for each in published["notices"] if POINTER in each or STAC in each]
     asked = Question(recipe, curve, hub, losses or 0.0, reference, campaign)
     summary |= {"chosen": chosen, "notices": notices + summary["notices"]}
     return cast(StudyResult, publish_study(store, areas, asked, summary))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from oceanwind.notices import Harm, folded, harm_of
 from oceanwind.reporting.summaries import evaluation, files, pipeline, places, studies
 from oceanwind.reporting.summaries.parts import Part, Parts, Result, as_lines
-from oceanwind.reporting.summaries.phrases import first_of
+from oceanwind.reporting.summaries.phrases import SYNTHETIC, first_of
 
 SCREEN_LINES, SCREEN_COLUMNS = 40, 100
 _FEWEST_NOTICES, _USUAL_NOTICES = 2, 4
@@ -37,7 +37,8 @@ def summarise(
     about = {} if command == "sources" else result.get("study", result)
     causes = [f"Skipped {url}: {cause}" for url, cause in (about.get("skipped") or {}).items()]
     skipped = list(first_of(causes, None if full else 4))
-    notices = about.get("notices") or ()
+    said = SYNTHETIC if SYNTHETIC in answer else None
+    notices = [each for each in about.get("notices") or () if not (said and each.startswith(said))]
     if full:
         notes = [f"Note: {notice}" for notice in sorted(notices, key=harm_of)]
     else:
