@@ -228,6 +228,19 @@ def test_buttons_and_keys_move_about_the_map(reader):
         assert np.ptp(reader.view()[::2]) == pytest.approx(share * width)
 
 
+def test_shift_drags_a_box_and_escape_gives_one_up(reader):
+    chosen = reader.pick(**HERE)
+    reader.press("#draw")
+    reader.page.keyboard.press("Escape")
+    reader.drag((reader.pixel(-16.5, 178.5), reader.pixel(-16.7, 179.2)))
+    assert reader.text("#position") == chosen
+    if not reader.has_touch:
+        reader.page.keyboard.down("Shift")
+        reader.drag((reader.pixel(-16.5, 178.5), reader.pixel(-16.7, 179.2)))
+        reader.page.keyboard.up("Shift")
+        assert reader.text("#position") == "17°S to 16°S, 178°E to 180°"
+
+
 def test_a_box_weighs_sound_cells_by_area_and_takes_no_mean_of_extremes(reader, atlas):
     assert reader.draw_box((-16.2, 179.2), (-17.9, 181.2)) == "18°S to 16°S, 179°E to 178°W"
     assert reader.text("#basis").startswith("6 cells with data, 1 thin.")
