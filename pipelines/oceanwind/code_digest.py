@@ -1,8 +1,8 @@
 """Naming a stored result or a compiled kernel by all the code that can change it."""
 
-import ast
 import hashlib
 import re
+import sys
 from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
@@ -12,6 +12,8 @@ from oceanwind.version import __version__
 
 _PACKAGE = Path(__file__).parent
 _DATA_OF_LIBRARY = re.compile(rb'distribution\("([\w-]+)"\)')
+_IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_FOR_TYPES_OR_PEOPLE = re.compile(r"\nif TYPE_CHECKING:(?:\n+ .*)+|#.*")
 
 
 def code_digest(module_file: str | Path) -> str:
@@ -51,21 +53,16 @@ def _may_run(text: bytes, importer: Path, package: Path) -> frozenset[Path]:
 
 @cache
 def _imports(text: bytes) -> frozenset[str]:
-    """Return the dotted name of everything that a module imports, inside functions too."""
-    names: set[str] = set()
-    waiting: list[ast.AST] = [ast.parse(text)]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, ast.Import):
-            names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            start = "." * node.level + (f"{node.module}." if node.module else "")
-            names.update(start + alias.name for alias in node.names)
-        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-            waiting += node.orelse
-        else:
-            children = ast.iter_child_nodes(node)
-            waiting += [child for child in children if not isinstance(child, ast.expr)]
+    """Return the dotted name of everything that a module imports, inside functions too.
+
+    Parsing would take longer than importing, and the linter allows one statement to a line.
+    """
+    names = set()
+    for module, members in _IMPORT.findall(_FOR_TYPES_OR_PEOPLE.sub("", text.decode())):
+        start = module if module.endswith(".") or not module else f"{module}."
+        names |= {
+            start + each.split()[0] for each in members.strip("()").split(",") if each.strip()
+        }
     return frozenset(names)
 
 
@@ -86,7 +83,9 @@ def _files_of(name: str, importer: Path, package: Path) -> Iterator[Path]:
 
 @cache
 def _version_of(library: str) -> str:
+    if library in sys.stdlib_module_names:
+        return ""
     try:
         return f"{library}={metadata.version(library)}"
-    except (metadata.PackageNotFoundError, ValueError):  # The standard library has none.
+    except (metadata.PackageNotFoundError, ValueError):
         return ""

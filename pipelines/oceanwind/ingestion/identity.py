@@ -16,6 +16,7 @@ import numpy as np
 from oceanwind.ingestion.regions import Regions
 from oceanwind.readers.satellites.formats import clues_from, edition_of
 from oceanwind.science.observations.columns import Observations
+from oceanwind.science.observations.ragged import run_starts
 from oceanwind.science.observations.tiles import TILE_COLUMN, TILE_ROW
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.manifest import Extent, FileRecord
@@ -29,7 +30,7 @@ _CONTENT_HASH = re.compile(r"[0-9a-f]{32}(-\d+)?")
 def extent_of(observations: Observations) -> Extent:
     if not len(observations):
         return NOWHERE
-    tiles = np.flatnonzero(np.bincount(observations.tile))
+    tiles = observations.tile[run_starts(observations.tile)]
     seconds, lat, lon = (
         (int(values.min()), int(values.max()) + 1)
         for values in (observations.time, TILE_ROW[tiles] - 90, TILE_COLUMN[tiles] - 180)

@@ -25,7 +25,7 @@ from oceanwind.storage.observations.manifest import (
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import latest_manifest
 from oceanwind.storage.published.output import Output
-from oceanwind.storage.published.zarr_maps import zarr_attributes
+from oceanwind.storage.published.zarr_parts import zarr_attributes
 
 _DATED_FOLDERS = re.compile(r"(/(y\d{4}|m\d\d|\d{2,6}))+$")
 

@@ -13,7 +13,6 @@ from oceanwind.storage.observations.integrity import (
     MISSING,
     Expected,
     faults_in,
-    zarr_metadata,
     zarr_objects,
 )
 from oceanwind.storage.observations.store import ObservationStore
@@ -21,7 +20,7 @@ from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside, is_unchanged
 from oceanwind.storage.published.signposts import follow_catalog
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED, zarr_metadata
 
 _CHUNKS_PER_TASK = 256
 _SEGMENTS_PER_TASK = 4

@@ -47,6 +47,7 @@ def _folder(module: Path) -> Path:
 def _cache_class(folder: Path) -> Any:
     """Numba has no public way to place a function's cache."""
     from numba.core import caching
+    from numba.core.runtime import rtsys
 
     class Locator(caching.InTreeCacheLocator):
         def get_cache_path(self) -> str:
@@ -57,6 +58,12 @@ def _cache_class(folder: Path) -> Any:
 
     class Cache(caching.FunctionCache):
         _impl_class: Any = Results
+
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            # Numba would first load all that it needs for compiling, which takes half a second.
+            rtsys.initialize(target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(sig, target_context)
 
     return Cache
 

@@ -86,10 +86,12 @@ def pack_direction(degrees: NDArray[np.floating[Any]], *, towards: bool) -> Dire
     array([  650,     0, 65535], dtype=uint16)
     """
     known = (degrees >= -360) & (degrees <= 360)
-    steps = (degrees if known.all() else np.where(known, degrees, 0)) * DIRECTION_STEPS
+    all_known = known.all()
+    steps = (degrees if all_known else np.where(known, degrees, 0)) * DIRECTION_STEPS
     circle = 360 * DIRECTION_STEPS
     packed = np.rint(steps, out=steps).astype(np.int16).view(np.uint16)
     packed += circle + towards * circle // 2
     packed -= packed // circle * circle  # NumPy's remainder is several times slower.
-    packed[~known] = NO_DIRECTION
+    if not all_known:
+        packed[~known] = NO_DIRECTION
     return packed

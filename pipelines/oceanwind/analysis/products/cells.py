@@ -15,7 +15,7 @@ from oceanwind.science.extremes.over_threshold import FitMethod
 from oceanwind.science.extremes.storms import CellStorms, Record, Storms, find_storms
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.columns import COLUMNS, Observations
-from oceanwind.science.observations.ragged import destinations, group_offsets, moved
+from oceanwind.science.observations.ragged import destinations, group_offsets, moved, regroup
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import Directions, Floats, Integers, Seconds, Speeds, month_serial
@@ -51,12 +51,15 @@ class Cells:
         """Group observations by `cell`, as `Grid.locate` numbers them; -1 leaves one out."""
         offsets = group_offsets(cell, grid.rows * grid.columns)
         in_order = np.diff(offsets).max() == cell.size
-        rows = None if in_order else destinations(cell, offsets)
+        has_long_runs = in_order or (grid.resolution >= 1 and 90 % grid.divisions == 0)
+        rows = None if has_long_runs else destinations(cell, offsets)
 
         @cache
         def column(name: str) -> NDArray[Any]:
             values = getattr(observations, name)
-            return values if rows is None else moved(values, rows, offsets[-1])
+            if rows is not None:
+                return moved(values, rows, offsets[-1])
+            return values if in_order else regroup(values, cell, offsets)
 
         coords = {"lat": grid.lat, "lon": grid.lon}
         start = xr.DataArray(offsets[:-1].reshape(grid.shape), coords)
@@ -152,7 +155,7 @@ class Cells:
         edges = self.start.variable, self.stop.variable
         results = xr.apply_ufunc(over_cells, *edges, output_core_dims=dims)
         named = dict(zip(outputs, results if len(dims) > 1 else [results], strict=True))
-        return xr.Dataset(named, self.start.coords)
+        return xr.Dataset(named)
 
     def apply_each(
         self, analyse: Callable[["Cell"], Values], blanks: Values, *, least: int = 1

@@ -45,7 +45,7 @@ def chosen_products(recipe: Recipe) -> list[Product]:
 def compute_products(cells: Cells, recipe: Recipe) -> xr.Dataset:
     """Return every variable that comes from each cell's own observations."""
     maps: dict[Hashable, xr.Variable] = {}
-    coords: dict[Hashable, xr.Variable] = {}
+    coords: dict[Hashable, xr.Variable] = dict(cells.start.coords.variables)
     # With a hundred variables, `xarray.merge` takes longer than a chunk's kernels.
     for product in chosen_products(recipe):
         part = product.compute(cells, recipe)

@@ -1,11 +1,13 @@
 """The global grid of distance to land that the `landmetrics` package ships."""
 
+import io
 from functools import cache
 from importlib.metadata import distribution
+from pathlib import Path
 
-import h5py
 import numpy as np
 
+from oceanwind.readers.netcdf.containers import Netcdf4
 from oceanwind.science.geometry.coast_distance import Distances
 
 _GRID = "landmetrics/data/distance_to_land_0.1deg_gt0km2.nc"
@@ -15,7 +17,13 @@ _GRID = "landmetrics/data/distance_to_land_0.1deg_gt0km2.nc"
 def coast_distance() -> Distances:
     """Return kilometres to the coast. Lakes count as land."""
     # The package's own functions are not thread-safe, and download other grids.
-    with h5py.File(str(distribution("landmetrics").locate_file(_GRID))) as file:
-        stored = file["distance_to_land"]
-        distance = stored[()] * np.float32(stored.attrs["scale_factor"].item())
-    return np.concatenate([distance, distance[:, :1]], axis=1)
+    netcdf = Netcdf4(
+        io.BytesIO(Path(str(distribution("landmetrics").locate_file(_GRID))).read_bytes())
+    )
+    with netcdf.file:
+        [stored] = netcdf.read("distance_to_land")
+        scale = np.float32(stored.attrs["scale_factor"])
+    distance = np.empty(np.add(stored.raw.shape, (0, 1)), np.float32)
+    np.multiply(stored.raw, scale, out=distance[:, :-1])
+    distance[:, -1] = distance[:, 0]
+    return distance

@@ -50,7 +50,8 @@ class Field:
             values *= scale
         if offset != 0:
             values += offset
-        values[~self._present(raw)] = np.nan
+        if not (present := self._present(raw)).all():
+            values[~present] = np.nan
         return values
 
     def speeds(self, where: Integers | None = None) -> Floats:
@@ -86,7 +87,7 @@ class Field:
         default = _NETCDF_DEFAULT_FILL.get(raw.dtype.str[1:], ())
         for fills in (self.attrs.get("_FillValue", default), self.attrs.get("missing_value", ())):
             for fill in np.atleast_1d(fills):
-                if not isinstance(fill, str):
+                if not isinstance(fill, str) and fill == fill:
                     present &= raw != (raw.dtype.type(fill) if raw.dtype.kind == "f" else fill)
         return present
 

@@ -16,9 +16,10 @@ def solar_hours(start: Integers, stop: Integers, time: Seconds, lon: Floats) -> 
     """
     hour = np.zeros(time.size, np.uint16)
     for cell in range(start.size):
-        # Counted from a midnight before all data, times are unsigned and far quicker to divide.
-        ahead = round(lon[cell] * DAY / 360) - FIRST_SECOND + DAY
+        ahead = np.uint32(round(lon[cell] * DAY / 360) % DAY)
         own, hours = time[start[cell] : stop[cell]], hour[start[cell] : stop[cell]]
         for i in range(own.size):
-            hours[i] = np.uint64(own[i] + ahead) // np.uint64(HOUR) % np.uint64(24)
+            # Counted from a midnight before all data, times are unsigned and far quicker to divide.
+            of_day = np.uint32(own[i] - FIRST_SECOND) % np.uint32(DAY)
+            hours[i] = np.uint32(np.uint32(of_day + ahead) // np.uint32(HOUR)) % np.uint32(24)
     return hour

@@ -20,8 +20,10 @@ def mission_changes(
     """Mark each month that is a sensor's first, or that follows its last."""
     first, last = np.full(sensors, months), np.full(sensors, -1)
     for i in range(month.size):
-        first[sensor[i]] = min(first[sensor[i]], month[i])
-        last[sensor[i]] = max(last[sensor[i]], month[i])
+        if month[i] < first[sensor[i]]:
+            first[sensor[i]] = month[i]
+        if month[i] > last[sensor[i]]:
+            last[sensor[i]] = month[i]
     changes = np.zeros(months + 1, np.bool_)
     for k in range(sensors):
         changes[first[k]] = changes[last[k] + 1] = True

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from oceanwind.science.climate.climatology import distinct_speeds, grouped_distinct
 from oceanwind.science.compiled import kernel
+from oceanwind.science.observations.ragged import run_end
 from oceanwind.science.units import Floats, Integers, Speeds
 
 Counts = NDArray[np.int64]
@@ -26,11 +27,27 @@ _ROUNDING = 1e-9
 @kernel
 def add_rows(speed: Speeds, group: Integers, table: Counts, count: Counts, total: Counts) -> None:
     """Add one to the count of each observation's group, and its row of `table` to the total."""
-    for i in range(speed.size):
-        member, row = group[i], speed[i]
-        count[member] += 1
-        for column in range(table.shape[1]):
-            total[member, column] += table[row, column]
+    first, last = 0, table.shape[1] - 1
+    while first < group.size:
+        member, after = group[first], run_end(group, first)
+        count[member] += after - first
+        own = speed[first:after]
+        # Three sums at a time stay in registers. Past the last column they are thrown away.
+        for column in range(0, last + 1, 3):
+            one, two, three = (
+                np.uint64(column),
+                np.uint64(min(column + 1, last)),
+                np.uint64(min(column + 2, last)),
+            )
+            of_one = of_two = of_three = 0
+            for i in range(own.size):
+                of_one += table[own[i], one]
+                of_two += table[own[i], two]
+                of_three += table[own[i], three]
+            total[member, one] += of_one
+            total[member, two] += of_two if column < last else 0
+            total[member, three] += of_three if column + 1 < last else 0
+        first = after
 
 
 @kernel

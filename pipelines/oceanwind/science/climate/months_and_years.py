@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from oceanwind.science.climate.moments import SPEED_UNIT, Counts, add_rows
 from oceanwind.science.compiled import kernel
-from oceanwind.science.observations.ragged import group_offsets, regroup
-from oceanwind.science.units import DAY, Floats, Seconds, Speeds
+from oceanwind.science.observations.ragged import regroup
+from oceanwind.science.units import DAY, FIRST_SECOND, Floats, Seconds, Speeds
 
 UPPER_SHARE = 0.05
 """The share of the time that the wind is above the 95th percentile."""
@@ -19,8 +19,8 @@ PERCENTILE_DAYS = 10
 def year_span(month: NDArray[np.uint16]) -> tuple[int, int]:
     """Return the first year of these months, and the one after the last."""
     first = last = month[0]
-    for serial in month:
-        first, last = min(first, serial), max(last, serial)
+    for i in range(month.size):
+        first, last = min(first, month[i]), max(last, month[i])
     return first // 12, last // 12 + 1
 
 
@@ -29,8 +29,13 @@ def observed_days(time: Seconds, month: NDArray[np.uint16], months: int) -> Coun
     """Return on how many days of each month there is an observation."""
     # The days of a month all differ modulo 32, so each has a bit of its own.
     days = np.zeros(months, np.int64)
+    current = bits = 0
     for i in range(time.size):
-        days[month[i]] |= 1 << (time[i] // DAY & 31)
+        if month[i] != current:
+            days[current] |= bits
+            current, bits = month[i], 0
+        bits |= 1 << int(np.uint32(time[i] - FIRST_SECOND) // np.uint32(DAY) & 31)
+    days[current] |= bits
     for m in range(months):
         bits, days[m] = days[m], 0
         while bits:
@@ -111,7 +116,9 @@ def summarise_years(
     total = np.zeros((12 * years, heights), np.int64)
     add_rows(speed, month, table, count, total)
     days = observed_days(time, month, 12 * years)
-    offsets = group_offsets(month, 12 * years)
+    offsets = np.zeros(count.size + 1, np.int64)
+    for k in range(count.size):
+        offsets[k + 1] = offsets[k] + count[k]
     by_month = regroup(speed, month, offsets)
 
     values = np.full((years, 13, 2, heights), np.nan)

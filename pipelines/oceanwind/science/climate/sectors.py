@@ -3,14 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from oceanwind.science.compiled import kernel
 from oceanwind.science.units import DIRECTION_STEPS, NO_DIRECTION, Directions, Floats, Speeds
 
 SECTOR_CENTRES = np.arange(0.0, 360.0, 30.0)
 
-_SECTOR = ((np.arange(2**16) / DIRECTION_STEPS + 15) // 30 % 12).astype(np.int8)
-_SECTOR[NO_DIRECTION] = -1
 
-
+@kernel
 def sector_of(direction: Directions, speed: Speeds) -> NDArray[np.int8]:
     """Return each wind's sector, or -1 if it has no direction.
 
@@ -20,8 +19,11 @@ def sector_of(direction: Directions, speed: Speeds) -> NDArray[np.int8]:
     >>> sector_of(direction, np.array([500, 500, 500, 500, 0], dtype=np.uint16))
     array([ 0,  0,  1, -1, -1], dtype=int8)
     """
-    sector = _SECTOR.take(direction)
-    sector[speed == 0] = -1
+    sector, width = np.empty(speed.size, np.int8), np.uint32(30 * DIRECTION_STEPS)
+    for i in range(speed.size):
+        turned = np.uint32(direction[i] + width // 2)
+        known = (direction[i] != NO_DIRECTION) & (speed[i] != 0)
+        sector[i] = np.int8(np.uint32(turned // width) % np.uint32(12)) if known else np.int8(-1)
     return sector
 
 

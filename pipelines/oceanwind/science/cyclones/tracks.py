@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from oceanwind.science.geometry.great_circle import EARTH_RADIUS_KM
 from oceanwind.science.units import DAY, HOUR, Floats, Integers, Mask
@@ -84,8 +84,8 @@ class Tracks:
         return np.sort(np.array(rows, np.int64))
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(_on_sphere(self.lat, self.lon))
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(_on_sphere(self.lat, self.lon))
 
 
 def during(passages: Floats, time: Integers) -> Mask:

@@ -6,6 +6,7 @@ import numpy as np
 
 from oceanwind.science.compiled import kernel
 from oceanwind.science.extremes.peaks import peak_rows
+from oceanwind.science.observations.ragged import run_end, run_starts
 from oceanwind.science.observations.tiles import (
     STEPS_PER_DEGREE,
     TILE_COLUMN,
@@ -46,16 +47,20 @@ class Footprints(NamedTuple):
 
     @classmethod
     def of(cls, tile: Tiles, north: Steps, east: Steps, time: Seconds, speed: Speeds) -> Self:
-        keys = np.empty(time.size, np.int64)
-        _pack(tile, north, east, time, speed, TILE_ROW, TILE_COLUMN, keys)
-        keys.sort()
+        part, keys = np.empty(time.size, np.uint16), np.empty(time.size, np.int64)
+        if time.size:
+            _find_parts(tile, north, east, TILE_ROW, TILE_COLUMN, part)
+            # A pass gives many rows at one time, so there are far fewer runs than rows to sort.
+            starts = run_starts(time)
+            runs = np.sort(time[starts].astype(np.int64) << 32 | starts)
+            _order(runs, part, time, speed, keys)
         series = cls._merged(keys)
         if not series._is_subhourly():
             return series
         # The levels are hourly, and more values an hour would reach higher peaks. The added term
         # makes each part begin on a whole hour.
-        part = (series.stamp + 2**31) >> 32
-        keep = one_in_each(series.stamp + part * (-(2**32) % HOUR), HOUR)
+        number = (series.stamp + 2**31) >> 32
+        keep = one_in_each(series.stamp + number * (-(2**32) % HOUR), HOUR)
         return cls._merged(series.stamp[keep] * 2**16 + series.speed[keep])._replace(thinned=True)
 
     @classmethod
@@ -107,39 +112,63 @@ def measure_storm_hours(series: Footprints, separation: int) -> Floats:
 
 
 @kernel
-def _pack(
-    tile: Tiles,
-    north: Steps,
-    east: Steps,
-    time: Seconds,
-    speed: Speeds,
-    tile_row: Integers,
-    tile_column: Integers,
-    keys: Integers,
+def _find_parts(
+    tile: Tiles, north: Steps, east: Steps, tile_row: Integers, tile_column: Integers, part: Steps
 ) -> None:
-    """Put part, time and speed into one integer, so that a plain sort orders them."""
-    size = STEPS_PER_DEGREE // PARTS_PER_DEGREE
-    for i in range(keys.size):
-        row = tile_row[tile[i]] * PARTS_PER_DEGREE + north[i] // size
-        column = tile_column[tile[i]] * PARTS_PER_DEGREE + east[i] // size
-        part = row % _ROWS * 360 * PARTS_PER_DEGREE + column - 32_400
-        keys[i] = (part * 2**32 + time[i]) * 2**16 + speed[i]
+    size, first = np.uint16(STEPS_PER_DEGREE // PARTS_PER_DEGREE), 0
+    while first < tile.size:
+        after = run_end(tile, first)
+        south = np.uint32(tile_row[tile[first]] * PARTS_PER_DEGREE)
+        west = np.uint32(tile_column[tile[first]] * PARTS_PER_DEGREE)
+        for i in range(np.uint64(first), np.uint64(after)):
+            row = np.uint32(south + north[i] // size) % np.uint32(_ROWS)
+            part[i] = row * np.uint32(360 * PARTS_PER_DEGREE) + west + east[i] // size
+        first = after
+
+
+@kernel
+def _order(runs: Integers, part: Steps, time: Seconds, speed: Speeds, keys: Integers) -> None:
+    """Fill `keys` with part, time and speed in one integer, ordered by part and then by time.
+
+    `runs` ascend, and each has a time in its high half and the first of its rows in the low one.
+    """
+    lowest = highest = part[0]
+    for i in range(part.size):
+        lowest, highest = min(lowest, part[i]), max(highest, part[i])
+    cursor = np.zeros(highest - lowest + 2, np.int64)
+    for i in range(part.size):
+        cursor[np.uint64(part[i] - lowest + 1)] += 1
+    for k in range(1, cursor.size):
+        cursor[k] += cursor[k - 1]
+    for run in runs:
+        row, moment = np.uint64(run & 0xFFFFFFFF), run >> 32
+        while row < np.uint64(time.size) and time[row] == moment:
+            own = np.uint64(part[row] - lowest)
+            stamp = (np.int64(part[row]) - 32_400) * 2**32 + moment
+            keys[np.uint64(cursor[own])] = stamp * 2**16 + speed[row]
+            cursor[own] += 1
+            row += np.uint64(1)
 
 
 @kernel
 def _merge_passes(keys: Integers, means: Speeds, limits: Integers, watched: Integers) -> int:
     """Overwrite `keys` with the passes' stamps, fill `means` and `watched`, and count them."""
-    passes = i = 0
-    while i < keys.size:
-        stamp, total, first = keys[i] >> 16, 0, i
-        while i < keys.size and (keys[i] >> 16) - stamp <= PASS_SECONDS:
-            total += keys[i] & 0xFFFF
-            i += 1
-        gap = (keys[i] >> 16) - stamp if i < keys.size else 2**32
-        # A part's last pass stands for an hour, as each value of an hourly record does.
-        gap = HOUR if gap > 2**31 else gap
-        for k in range(limits.size):
-            watched[k] += min(gap, limits[k])
-        keys[passes], means[passes] = stamp, total / (i - first) + 0.5
-        passes += 1
+    passes = total = size = 0
+    stamp = keys[0] >> 16 if keys.size else 0
+    # Without a branch: passes of one, two or three rows follow each other at random.
+    for i in range(keys.size):
+        key = keys[i]
+        is_new = (key >> 16) - stamp > PASS_SECONDS
+        passes += is_new
+        stamp = key >> 16 if is_new else stamp
+        total, size = (0 if is_new else total) + (key & 0xFFFF), (0 if is_new else size) + 1
+        keys[np.uint64(passes)], means[np.uint64(passes)] = stamp, total / size + 0.5
+    passes += keys.size > 0
+    # A part's last pass stands for an hour, as each value of an hourly record does.
+    for k in range(limits.size):
+        limit, total = limits[k], min(HOUR, limits[k]) * (passes > 0)
+        for i in range(passes - 1):
+            gap = keys[i + 1] - keys[i]
+            total += min(HOUR if gap > 2**31 else gap, limit)
+        watched[k] = total
     return passes

@@ -38,8 +38,9 @@ def storm_peaks(
     highest = np.empty(slots, np.int64)
     for slot in range(slots):
         earliest[slot], latest[slot], highest[slot] = separation, -1, 0
+    step = int(np.floor(threshold))
     for i in range(time.size):
-        if speed[i] > threshold:
+        if speed[i] > step:
             slot, within = divmod(time[i] - origin, separation)
             earliest[slot] = min(earliest[slot], within)
             latest[slot] = max(latest[slot], within)

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d
 
 from oceanwind.science.extremes.tails import least_cost, shape_penalty
 from oceanwind.science.units import Floats
@@ -25,8 +25,10 @@ def share_shape(
     fitted = np.isfinite(costs[0])
 
     def around(layer: Floats) -> Floats:
-        rows = correlate1d(layer, np.ones(2 * reach + 1), 0, mode="constant")
-        return correlate1d(rows, np.ones(2 * reach + 1), 1, mode="wrap" if wraps else "constant")
+        rows = scipy.ndimage.correlate1d(layer, np.ones(2 * reach + 1), 0, mode="constant")
+        return scipy.ndimage.correlate1d(
+            rows, np.ones(2 * reach + 1), 1, mode="wrap" if wraps else "constant"
+        )
 
     total = np.empty(costs.shape, np.float32)
     for k, penalty in enumerate(shape_penalty(spread)):

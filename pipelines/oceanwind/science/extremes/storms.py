@@ -12,6 +12,7 @@ from oceanwind.science.extremes.gpd import fit_gpd
 from oceanwind.science.extremes.over_threshold import FitFlag, FitMethod, fit_peaks, record_extent
 from oceanwind.science.extremes.peaks import storm_peaks
 from oceanwind.science.extremes.tails import Tail
+from oceanwind.science.observations.ragged import run_end
 from oceanwind.science.units import SPEED_STEPS, Floats, Integers, Mask, Seconds, Speeds
 
 
@@ -32,6 +33,37 @@ class Record(NamedTuple):
     def percentile(self, percentile: float) -> float:
         """Return a percentile of the speeds, in speed steps."""
         return percentile_steps(self.speed, np.array([percentile], float))[0]
+
+
+def by_season(start: Integers, stop: Integers, record: Record) -> tuple[Record, Integers]:
+    """Order each cell `start:stop` by season, from DJF, and return where each season begins."""
+    ordered = Record(*(np.empty_like(column) for column in record))  # type: ignore[arg-type]
+    offsets = np.zeros(4 * start.size + 1, np.int64)
+    _order_seasons(start, stop, record, ordered, offsets)
+    return ordered, offsets
+
+
+@kernel
+def _order_seasons(
+    start: Integers, stop: Integers, record: Record, ordered: Record, offsets: Integers
+) -> None:
+    filled = np.uint64(0)
+    for cell in range(start.size):
+        month = record.month[: stop[cell]]
+        for season in range(4):
+            first = start[cell]
+            while first < month.size:
+                after = run_end(month, first)
+                if (month[first] + 1) % 12 // 3 == season:
+                    for i in range(np.uint64(first), np.uint64(after)):
+                        ordered.time[filled], ordered.speed[filled] = (
+                            record.time[i],
+                            record.speed[i],
+                        )
+                        ordered.month[filled] = month[i]
+                        filled += np.uint64(1)
+                first = after
+            offsets[4 * cell + season + 1] = filled
 
 
 class Storms(NamedTuple):

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from oceanwind.science.units import Floats, Integers, Mask
 
@@ -143,8 +143,8 @@ class Curvilinear:
         return np.where(inside, row - 1, -1), np.where(inside, column - 1, -1)
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self._points.reshape(-1, 3))
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self._points.reshape(-1, 3))
 
 
 def _vectors(lat: Floats, lon: Floats) -> Floats:

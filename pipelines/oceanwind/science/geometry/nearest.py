@@ -1,7 +1,7 @@
 """The nearest of many positions on a sphere."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from oceanwind.science.geometry.great_circle import distance_km
 from oceanwind.science.units import Floats, Integers
@@ -15,7 +15,9 @@ def nearest(lat: Floats, lon: Floats, to_lat: Floats, to_lon: Floats) -> tuple[I
     (array([1]), array([111.]))
     """
     # The shortest chord belongs to the shortest arc, and space has no seam and no pole.
-    _, index = KDTree(_in_space(to_lat, to_lon), balanced_tree=False).query(_in_space(lat, lon))
+    _, index = scipy.spatial.KDTree(_in_space(to_lat, to_lon), balanced_tree=False).query(
+        _in_space(lat, lon)
+    )
     return index, distance_km(lat, lon, to_lat[index], to_lon[index])
 
 

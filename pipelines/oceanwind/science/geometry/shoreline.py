@@ -4,8 +4,8 @@ from math import ceil, floor
 from typing import Any
 
 import numpy as np
+import scipy
 from contourpy import contour_generator
-from scipy.ndimage import zoom
 
 from oceanwind.science.geometry.coast_distance import NODES_PER_DEGREE, Distances
 from oceanwind.science.geometry.great_circle import distance_km
@@ -43,7 +43,7 @@ def land_rings(distance: Distances, box: Box, nodes: int) -> list[Floats]:
     lon, lat, values = _window(distance, box, max(round(across / nodes), 1), margin=3)
     if (finer := min(int(nodes / 2 / max(values.shape)), 6)) > 1:
         # The grid's corners would show on a map of a few cells.
-        values = zoom(values, finer, mode="nearest")
+        values = scipy.ndimage.zoom(values, finer, mode="nearest")
         lat = np.linspace(lat[0], lat[-1], values.shape[0])
         lon = np.linspace(lon[0], lon[-1], values.shape[1])
     (points,), (starts,) = _contours(lon, lat, values).filled(-np.inf, 0.0)

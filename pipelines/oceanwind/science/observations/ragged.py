@@ -24,6 +24,18 @@ def is_uniform(values: Integers) -> bool:
 
 
 @kernel
+def run_end(values: Integers, first: int) -> int:
+    """Return the next row whose value differs from that of `first`, or the number of rows.
+
+    Adding up a run before storing its sum is several times quicker than storing at each row.
+    """
+    row, size, value = np.uint64(first + 1), np.uint64(values.size), values[first]
+    while row < size and values[row] == value:
+        row += np.uint64(1)
+    return np.int64(row)  # type: ignore[return-value]
+
+
+@kernel
 def add_counts(group: Integers, counts: NDArray[np.int64]) -> None:
     """Count each member of a group. Negative groups are left out."""
     for first in range(0, group.size, BLOCK):
@@ -50,13 +62,23 @@ def group_offsets(group: Integers, groups: int) -> NDArray[np.int64]:
 
 @kernel
 def regroup(values: NDArray[T], group: Integers, offsets: NDArray[np.int64]) -> NDArray[T]:
-    """Sort `values` by group, keeping their order within each.
+    """Sort `values` by group, keeping their order within each. It is quick for long runs.
 
     >>> group = np.array([2, 0, -1, 2])
     >>> regroup(np.array([10, 11, 12, 13]), group, group_offsets(group, 3))
     array([11, 10, 13])
     """
-    return moved(values, destinations(group, offsets), offsets[-1])
+    grouped, cursor = np.empty(offsets[-1], values.dtype), offsets.copy()
+    first = 0
+    while first < group.size:
+        member, after = group[first], run_end(group, first)
+        if member >= 0:
+            source, target = values[first:after], grouped[cursor[member] :]
+            for i in range(source.size):
+                target[i] = source[i]
+            cursor[member] += source.size
+        first = after
+    return grouped
 
 
 @kernel

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import lambertw
 
 from oceanwind.science.units import SPEED_STEPS, Floats
 
@@ -42,9 +42,12 @@ def log_height_ratio(speed: ArrayLike, height: float, profile: Profile) -> Float
     argument = 0.5 * KARMAN * moving * np.sqrt(profile.charnock / (GRAVITY * height))
     # Charnock's law has no solution above about 150 m/s at 10 m. Its limit, 2, continues it.
     solvable = argument < np.exp(-1)
-    ratio = np.where(solvable, -2 * lambertw(-np.where(solvable, argument, 0.1), -1).real, 2.0)
+    ratio = np.full(speed.shape, 2.0)
+    ratio[solvable] = -2 * scipy.special.lambertw(-argument[solvable], -1).real
     if profile.smooth_flow:
-        ratio = np.minimum(ratio, lambertw(KARMAN * moving * height / _SMOOTH_ROUGHNESS).real)
+        ratio = np.minimum(
+            ratio, scipy.special.lambertw(KARMAN * moving * height / _SMOOTH_ROUGHNESS).real
+        )
     return np.where(speed > 0, ratio, np.inf)
 
 
@@ -72,4 +75,12 @@ def height_table(source: float, target: float, profile: Profile) -> Floats:
     >>> height_table(10, 100, Profile())[[300, 2000]].round(4)
     array([ 3.5044, 25.0719])
     """
-    return change_height(np.arange(2**16) / SPEED_STEPS, source, target, profile)
+    speed = np.arange(2**16) / SPEED_STEPS
+    if source == target:
+        return speed
+    return speed * np.maximum(1 + np.log(target / source) / _ratio_table(source, profile), 0)
+
+
+@lru_cache(maxsize=4)
+def _ratio_table(height: float, profile: Profile) -> Floats:
+    return log_height_ratio(np.arange(2**16) / SPEED_STEPS, height, profile)

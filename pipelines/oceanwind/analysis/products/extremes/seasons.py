@@ -10,12 +10,11 @@ from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.extremes.cell_maximum import PERIOD_ATTRIBUTES, method_of
 from oceanwind.analysis.products.product import Product, flags, speed
 from oceanwind.science.extremes.over_threshold import SHORT_RECORD_YEARS, FitFlag, FitMethod
-from oceanwind.science.extremes.storms import CellStorms, find_storms, fit_cells
+from oceanwind.science.extremes.storms import CellStorms, by_season, find_storms, fit_cells
 from oceanwind.science.units import Floats, Integers
 from oceanwind.settings.recipe import Recipe
 
 _SEASONS = ("DJF", "MAM", "JJA", "SON")
-_SEASON_OF_MONTH = ((np.arange(2**16) + 1) % 12 // 3).astype(np.int8)
 _LEVELS = ("return_level_season", "return_level_season_lower", "return_level_season_upper")
 
 
@@ -26,18 +25,17 @@ def _fit_seasons(
     quarterly = method._replace(
         observed_years=True, min_years=method.min_years / 4, whole_year=False
     )
-    season = _SEASON_OF_MONTH.take(cells.month_serial)
+    record, offsets = by_season(start, stop, cells.record)
     results = []
     for k in range(len(_SEASONS)):
-        rows = np.flatnonzero(season == k)
-        first, last = rows.searchsorted(start), rows.searchsorted(stop)
+        first, last = (offsets[k + end :: 4][: start.size].copy() for end in (0, 1))
         storms = CellStorms.room_for(last - first, quarterly)
-        find_storms(first, last, cells.record.part(rows), quarterly, storms)
+        find_storms(first, last, record, quarterly, storms)
         *_, level, lower, upper, flag = fit_cells(first, last, storms, periods / 4, quarterly)
         long_enough = 4 * storms.years >= SHORT_RECORD_YEARS
         flag[(flag == FitFlag.DOUBTFUL_SHORT_RECORD) & long_enough] = FitFlag.GOOD
         results.append((level, lower, upper, flag))
-    return tuple(np.stack(by_season, 1) for by_season in zip(*results, strict=True))
+    return tuple(np.stack(each, 1) for each in zip(*results, strict=True))
 
 
 def _compute(cells: Cells, recipe: Recipe) -> xr.Dataset:
