@@ -115,3 +115,14 @@ def test_missing_credentials_are_named_but_a_public_source_needs_none(s3, tmp_pa
 def test_help_does_not_import_the_scientific_stack():
     script = "import sys, oceanwind.cli.main; print({'numpy', 'dask', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]) == b"set()\n"
+
+
+def test_a_run_with_nothing_new_imports_neither_xarray_nor_numba(cluster, tmp_path):
+    write_archive(tmp_path / "tiles", [(0, 0)], passes=2)
+    oceanwind.run(tmp_path / "tiles", out=tmp_path / "out", min_coast_km=0, cluster=cluster)
+    program = [sys.executable, "-X", "importtime", "-m", "oceanwind", "update", tmp_path / "out"]
+    done = subprocess.run(program, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported
+    assert imported.isdisjoint({"xarray", "pandas", "numba", "zarr", "distributed"})
+    assert "Mean wind" in done.stdout

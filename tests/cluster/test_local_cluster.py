@@ -10,7 +10,7 @@ import pytest
 from support.processes import Processes, listening, until
 
 PROGRAM = """
-import pathlib, sys, time
+import pathlib, sys, threading, time
 from oceanwind.cluster.workers import Workers
 
 def task(name):
@@ -18,6 +18,8 @@ def task(name):
     while not pathlib.Path("finish").exists():
         time.sleep(0.05)
 
+if sys.argv[1] == "spawned":
+    threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
 try:
     with Workers("local", 2) as pool:
         list(pool.map(task, ["one", "two"]))
@@ -39,11 +41,12 @@ with Workers("local", 1) as pool:
 """
 
 
-@pytest.fixture
-def program(tmp_path):
+@pytest.fixture(params=["forked", "spawned"])
+def program(request, tmp_path):
+    """Beside a thread that may hold a lock, as in a notebook, workers are not forked."""
     with Processes(tmp_path) as processes:
         yield processes.start(
-            [sys.executable, "-c", PROGRAM],
+            [sys.executable, "-c", PROGRAM, request.param],
             start_new_session=True,
             # A test run in the background would pass on that it ignores Ctrl-C.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
@@ -69,8 +72,10 @@ def ended(processes):
 
 def test_local_run_listens_on_loopback_only_and_prints_nothing(busy, tmp_path):
     sockets, children = listening(busy), busy.children(recursive=True)
+    forks = [child for child in children if child.cmdline() == busy.cmdline()]
+    assert len(forks) == (2 if busy.cmdline()[-1] == "forked" else 0)
     (tmp_path / "finish").touch()
-    assert len(sockets) >= 5  # A scheduler, two nannies and two workers.
+    assert len(sockets) >= 5  # A scheduler and two workers, with their status pages.
     assert {host for host, _ in sockets} == {"127.0.0.1"}
     assert busy.wait(60) == 0
     until(lambda: ended(children))
@@ -95,6 +100,7 @@ def assert_ends_quietly(program, send, number):
     assert program.log.read_text() == ""
 
 
+@pytest.mark.parametrize("program", ["forked"], indirect=True)
 def test_termination_in_a_task_ends_every_worker_quietly(busy):
     assert_ends_quietly(busy, os.kill, signal.SIGTERM)
 
@@ -103,6 +109,16 @@ def test_ctrl_c_in_a_task_ends_every_worker_quietly(busy):
     assert_ends_quietly(busy, os.killpg, signal.SIGINT)
 
 
+@pytest.mark.parametrize("program", ["forked"], indirect=True)
+def test_workers_do_not_outlive_a_program_that_is_killed(busy):
+    children = busy.children(recursive=True)
+    busy.kill()
+    until(lambda: ended(children), 20)
+
+
 def test_ctrl_c_while_workers_start_ends_them_quietly(program):
-    until(lambda: sum(child.cpu_times().user > 0.2 for child in program.children()) == 2)
+    def is_worker(child):
+        return child.cmdline() == program.cmdline() or child.cpu_times().user > 0.2
+
+    until(lambda: sum(map(is_worker, program.children())) == 2)
     assert_ends_quietly(program, os.killpg, signal.SIGINT)

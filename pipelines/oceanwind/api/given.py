@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, cast
 
 from oceanwind.analysis.atlases.latest import resolved
-from oceanwind.analysis.products.registry import chosen_products
-from oceanwind.analysis.sites.storm_record import with_storm_record
 from oceanwind.api.options import (
     CatalogOptions,
     ClusterOptions,
@@ -22,12 +20,9 @@ from oceanwind.api.options import (
 )
 from oceanwind.cluster.workers import ThisProcess, Workers
 from oceanwind.errors import OceanwindError
-from oceanwind.evaluation.matchups.station_request import StationRequest
 from oceanwind.ingestion.succession import keys_named
 from oceanwind.inputs.catalog.sources import Source, resolve_sources
 from oceanwind.inputs.object_names import Copy, located
-from oceanwind.inputs.stations.loading import load_stations
-from oceanwind.inputs.stations.records import StationRecord
 from oceanwind.settings.base import Settings
 from oceanwind.settings.calibration import with_stored_calibration
 from oceanwind.settings.loading import load_recipe
@@ -40,6 +35,8 @@ from oceanwind.storage.published.entries import restore_catalog
 from oceanwind.storage.published.output import Output
 
 if TYPE_CHECKING:
+    from oceanwind.evaluation.matchups.station_request import StationRequest
+    from oceanwind.inputs.stations.records import StationRecord
     from oceanwind.reporting.places import Model
     from oceanwind.science.geometry.areas import Area
 
@@ -89,15 +86,26 @@ def settings(options: Mapping[str, Any], model: type[Settings] = Recipe) -> dict
 
 
 def recipe(options: RecipeOptions) -> Recipe:
-    return with_storm_record(load_recipe(options.get("recipe"), **settings(options)))
+    return _with_storm_record(load_recipe(options.get("recipe"), **settings(options)))
 
 
 def output_recipe(output: Output, options: RecipeOptions) -> Recipe:
     """Also take `latest`, look for the calibration beside `output`, and refuse unknown products."""
     overrides = with_stored_calibration(settings(options), output.location)
     loaded = load_recipe(resolved(output, options.get("recipe")), **overrides)
-    chosen_products(loaded)
-    return with_storm_record(loaded).with_tracks_of(output.location)
+    if loaded.products:
+        from oceanwind.analysis.products.registry import chosen_products
+
+        chosen_products(loaded)
+    return _with_storm_record(loaded).with_tracks_of(output.location)
+
+
+def _with_storm_record(recipe: Recipe) -> Recipe:
+    if recipe.storm_record is None:
+        return recipe
+    from oceanwind.analysis.sites.storm_record import with_storm_record
+
+    return with_storm_record(recipe)
 
 
 def place(
@@ -164,8 +172,10 @@ def station_options(options: Mapping[str, Any]) -> StationOptions:
 
 def station(
     files: Iterable[Inputs], recipe: Recipe, options: Mapping[str, Any]
-) -> tuple[StationRecord, list[str]]:
+) -> "tuple[StationRecord, list[str]]":
     """Return the one station that some files make, and the notices of reading them."""
+    from oceanwind.inputs.stations.loading import load_stations
+
     [record], notices = load_stations(
         paths(files), recipe, station_options(options), station_table=options.get("station_table"),
         catalog=options.get("catalog"), source_options=options.get("source_options"), as_one=True,
@@ -173,7 +183,9 @@ def station(
     return record, notices
 
 
-def stations(names: Inputs, options: Mapping[str, Any]) -> StationRequest:
+def stations(names: Inputs, options: Mapping[str, Any]) -> "StationRequest":
+    from oceanwind.evaluation.matchups.station_request import StationRequest
+
     return StationRequest(
         path(names),
         station_options(options),

@@ -294,7 +294,6 @@ def _ingest(
     from oceanwind.ingestion.repeating import earlier_sources, open_for_ingest
     from oceanwind.ingestion.update import update_store
     from oceanwind.inputs.files import list_inputs
-    from oceanwind.planning.estimate import estimate
 
     output, notices = given.restored(out, options, dry_run=dry_run)
     recipe = given.output_recipe(output, options)
@@ -306,6 +305,8 @@ def _ingest(
         sources = sources or earlier_sources(store, recipe, catalog, source_options, forget)
         inputs = list_inputs(sources, recipe, output, repeats=names is None, traceable=not lost)
         if dry_run:
+            from oceanwind.planning.estimate import estimate
+
             return estimate(store, recipe, inputs, options.get("workers"))
         skip, prune = options.get("skip_unreadable", False), options.get("prune", False)
         policy = Policy(skip, prune, forget, repeats=names is None)

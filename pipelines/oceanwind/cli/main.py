@@ -1,6 +1,9 @@
 """The `oceanwind` program."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -11,6 +14,7 @@ from typer.exceptions import TyperException
 from oceanwind.cli.help import ProgramHelp
 from oceanwind.cli.jobs import JOBS
 from oceanwind.cli.printing import printable
+from oceanwind.cluster.worker_start import keep_freed_memory
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
 
@@ -40,6 +44,8 @@ for job, commands in JOBS.items():
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. A failure that the user can act on gives one message and no traceback."""
+    if arguments is None:
+        _tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -54,6 +60,14 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if status == 130:
         _fail("Interrupted. The same command again resumes.", 130)
     sys.exit(status or 0)
+
+
+def _tune_process() -> None:
+    """Spare a command the searches for garbage among all that it imports, and idle threads."""
+    gc.set_threshold(200_000, 20)
+    atexit.register(gc.freeze)
+    keep_freed_memory()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _fail(message: str, status: int) -> NoReturn:

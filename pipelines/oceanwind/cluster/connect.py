@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 from oceanwind.cluster.remote.environment import ClusterRequest, setting, timeout
 from oceanwind.cluster.signals import interruptions_deferred, orderly_termination
+from oceanwind.cluster.worker_start import LOOPBACK, MALLOC_OPTIONS
 from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.secrets import without_secrets
@@ -29,16 +30,7 @@ ClusterLike: TypeAlias = "str | Client | None"
 SERVICES = {"kubernetes": "dask_kubernetes", "coiled": "coiled"}
 """Each is the name of an extra and of a module in `remote`, with the library that it needs."""
 
-_LOOPBACK = "127.0.0.1"
 _ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
-_KEEP_FREED_MEMORY = {
-    "MALLOC_TRIM_THRESHOLD_": 512 * 1024**2,
-    "MALLOC_MMAP_THRESHOLD_": 32 * 1024**2,
-    "MALLOC_ARENA_MAX": 1,
-    # A segment is too large to be kept, and huge pages fault in far faster.
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
-}
-"""Dask has freed memory returned at once, and then every new array's pages must be faulted in."""
 _LOCAL_SETTINGS = {
     # Results are small, so a paused worker would have nothing to spill, and never resume.
     "distributed.worker.memory.pause": False,
@@ -167,17 +159,27 @@ def local_settings() -> AbstractContextManager[object]:
     """Return Dask's settings for the worker processes that start within it."""
     import dask
 
-    environment = dask.config.get(_ENVIRONMENT) | _KEEP_FREED_MEMORY
+    malloc = {name: value for name, (_, value) in MALLOC_OPTIONS.items()}
+    environment = dask.config.get(_ENVIRONMENT) | malloc
     return dask.config.set(_LOCAL_SETTINGS | {_ENVIRONMENT: environment})
+
+
+def local_count(workers: int | None) -> int:
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    return workers or max(1, min(CPU_COUNT, MEMORY_LIMIT // _MEMORY_PER_WORKER))
 
 
 @contextmanager
 def _local(workers: int | None) -> Iterator["Client"]:
-    from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
-    count = workers or max(1, min(CPU_COUNT, MEMORY_LIMIT // _MEMORY_PER_WORKER))
+    from oceanwind.cluster.forks import Forks, can_fork
+
+    count = local_count(workers)
+    memory_limit = MEMORY_LIMIT // min(count, os.cpu_count() or 1)
     with (
         _main_not_imported(),
         warnings.catch_warnings(action="ignore", category=ResourceWarning),
@@ -185,20 +187,24 @@ def _local(workers: int | None) -> Iterator["Client"]:
         ExitStack() as stack,
     ):
         with interruptions_deferred():
-            # HDF5 holds a global lock, so workers are processes. A scheduler runs code for whoever
-            # reaches it, so nothing listens beyond loopback.
+            # HDF5 holds a global lock, so workers are processes.
+            if forks := Forks(count, memory_limit) if can_fork() else None:
+                stack.callback(forks.close)
             started = LocalCluster(
-                n_workers=count,
+                n_workers=0 if forks else count,
                 threads_per_worker=1,
                 processes=True,
-                host=_LOOPBACK,
-                dashboard_address=f"{_LOOPBACK}:0",
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
                 scheduler_kwargs={"dashboard": False},
                 preload=["oceanwind.cluster.worker_start"],
                 silence_logs=logging.CRITICAL,
-                memory_limit=MEMORY_LIMIT // min(count, os.cpu_count() or 1),
+                memory_limit=memory_limit,
             )
             stack.enter_context(started)
+            if forks:
+                replace = lambda: started.scale(len(started.worker_spec) + 1)  # noqa: E731
+                stack.enter_context(forks.joined(started.scheduler_address, replace))
             client = stack.enter_context(Client(started, set_as_default=False))
         yield client
 

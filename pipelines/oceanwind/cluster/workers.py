@@ -1,6 +1,7 @@
 """Running a stage's tasks on the cluster, with a progress bar."""
 
 import pickle
+import sys
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -11,15 +12,13 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
 from oceanwind.cluster.connect import (
     SERVICES,
     ClusterLike,
     chosen_cluster,
     connected,
     is_remote,
+    local_count,
     patience,
 )
 from oceanwind.cluster.profiler import guard_profiler
@@ -31,6 +30,7 @@ from oceanwind.storage.locations.location import Location
 
 if TYPE_CHECKING:
     from distributed import Client
+    from rich.progress import Progress
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -57,20 +57,9 @@ class Workers:
         self._paths: set[Location] = set()
         self._known: set[str] = set()
         self._exits = ExitStack()
-        console = Console(stderr=True)
-        self._bars = Progress(
-            TextColumn("{task.description:<22}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeElapsedColumn(),
-            console=console,
-            redirect_stdout=False,
-            disable=not (console.is_terminal if progress is None else progress),
-        )
+        self._shows_progress = sys.stderr.isatty() if progress is None else progress
 
     def __enter__(self) -> Self:
-        if not self._bars.disable:
-            self._exits.enter_context(self._bars)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
@@ -110,7 +99,9 @@ class Workers:
 
     @cached_property
     def _watch(self) -> Watch:
-        bar = self._bars.add_task("Starting workers", total=None)
+        # Local workers are forked, which must be done before the bars' thread starts.
+        is_slow = self._shows_progress and self._cluster != "local"
+        bar = self._bars.add_task("Starting workers", total=None) if is_slow else None
         near = list(self._buckets.values())[::-1]
         client = self._exits.enter_context(connected(self._cluster, self._workers, near))
         watch = Watch(client, self._patience)
@@ -123,7 +114,8 @@ class Workers:
                 watch.start(task.result).add_done_callback(first.put)
                 watch.next(first)
                 self._check(watch)
-        self._bars.remove_task(bar)
+        if bar is not None:
+            self._bars.remove_task(bar)
         return watch
 
     def _check(self, watch: Watch) -> None:
@@ -139,10 +131,29 @@ class Workers:
 
     @property
     def threads(self) -> int:
-        return max(sum(self._watch.answer(self.client.nthreads).values()), self._workers or 1)
+        present = sum(self._watch.answer(self.client.nthreads).values())
+        is_local = self._cluster == "local"
+        return max(present, local_count(self._workers) if is_local else self._workers or 1)
+
+    @cached_property
+    def _bars(self) -> "Progress":
+        from rich import progress
+        from rich.console import Console
+
+        bars = progress.Progress(
+            progress.TextColumn("{task.description:<22}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            console=Console(stderr=True),
+            redirect_stdout=False,
+        )
+        return self._exits.enter_context(bars)
 
     def bar(self, label: str, total: int) -> Callable[[int], None]:
         """Show a progress bar, and return the function that advances it."""
+        if not self._shows_progress:
+            return lambda steps: None
         bar = self._bars.add_task(label, total=total)
         return lambda steps: self._bars.advance(bar, steps)
 

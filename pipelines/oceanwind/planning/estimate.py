@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oceanwind.analysis.atlases.chunks import plan_chunks
+from oceanwind.analysis.atlases.chunk_plan import plan_chunks
 from oceanwind.ingestion.satellites.plan import SatellitePlan
 from oceanwind.inputs.files import Inputs
 from oceanwind.planning.model import Workload, model_reading

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oceanwind.analysis.atlases.chunks import Chunk
+from oceanwind.analysis.atlases.chunk_plan import Chunk
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import (
     chosen_products,

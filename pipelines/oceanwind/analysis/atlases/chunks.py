@@ -1,40 +1,22 @@
-"""Work chunks: squares of cells small enough for one task to hold their whole record."""
+"""The task that computes one work chunk."""
 
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
-import dask.config
 import numpy as np
 
 from oceanwind.analysis.products.cells import Cells
 from oceanwind.analysis.products.registry import PRODUCTS, compute_products
 from oceanwind.analysis.selection.screening import screen
-from oceanwind.code_digest import code_digest
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.tally import sensor_spans
-from oceanwind.science.units import Integers
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
-from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.store import Excerpt
 from oceanwind.storage.published.pieces import Piece
-
-CHUNK_OBSERVATIONS = 8_000_000
-"""The default of Dask's setting `oceanwind.chunk-observations`."""
-
-_MAX_SIDE = 64
-
-
-@dataclass(frozen=True)
-class Chunk:
-    """Some cells, and the name of their results, which changes whenever their inputs do."""
-
-    grid: Grid
-    name: str
 
 
 @dataclass(frozen=True)
@@ -56,29 +38,6 @@ class ChunkResult:
     labels: dict[str, list[Any]]
     tally: dict[str, Any]
     computed: bool
-
-
-def plan_chunks(grid: Grid, tile_counts: Integers, tile_digests: Integers) -> list[Chunk]:
-    """Cut the cells that may have data into chunks, which stay put as other regions are added."""
-    limit = int(dask.config.get("oceanwind.chunk-observations", CHUNK_OBSERVATIONS))
-
-    def cut(region: Grid, side: int) -> Iterator[Chunk]:
-        for part in region.split(side):
-            tiles = part.tiles()
-            counts = tile_counts[tiles]
-            if counts.sum() > limit and side > 1 and tiles.size > 1:
-                yield from cut(part, side // 2)
-            elif counts.any():
-                inputs = counts.tobytes() + tile_digests[tiles].tobytes()
-                yield Chunk(part, digest(repr(astuple(part)).encode() + inputs))
-
-    return list(cut(grid, _MAX_SIDE))
-
-
-def recipe_digest(recipe: Recipe) -> str:
-    """Name everything besides the observations on which a chunk's results depend."""
-    code = code_digest(__file__)
-    return digest([recipe.model_dump(mode="json", exclude={"bbox", "quality"}), code])
 
 
 def compile_product(task: tuple[str, Recipe]) -> None:

@@ -12,7 +12,7 @@ from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.published.entries import recipe_path
 from oceanwind.storage.published.output import Output
-from oceanwind.storage.published.zarr_maps import zarr_attributes
+from oceanwind.storage.published.zarr_parts import zarr_attributes
 
 LATEST = "latest"
 

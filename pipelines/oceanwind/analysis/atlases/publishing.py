@@ -1,41 +1,25 @@
 """From the observation store to a published atlas."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from oceanwind.analysis.atlases.assembly import Assembly
-from oceanwind.analysis.atlases.chunks import (
-    Chunk,
-    ChunkTask,
-    compile_product,
-    compute_chunk,
-    plan_chunks,
-    recipe_digest,
-)
+from oceanwind.analysis.atlases.chunk_plan import plan_chunks, recipe_digest
 from oceanwind.analysis.atlases.latest import displacement_notices, latest_settings
-from oceanwind.analysis.products.product import OPEN_AXES
-from oceanwind.analysis.products.registry import chosen_products
-from oceanwind.analysis.selection.accounts import Accounts, check_missions
-from oceanwind.analysis.selection.provenance import atlas_attributes
-from oceanwind.analysis.selection.shortfalls import shortfalls
+from oceanwind.analysis.selection.shortfalls import check_missions, nothing_left
 from oceanwind.cluster.workers import Workers
 from oceanwind.code_digest import code_digest
-from oceanwind.errors import OceanwindError
-from oceanwind.ingestion.file_reports import dropped_in, file_notices
-from oceanwind.inputs.files import describe, lies_on_land
+from oceanwind.ingestion.file_reports import dropped_in
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.integrity import sound_attributes
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import atlas_entry, recipe_path
 from oceanwind.storage.published.leases import lease
 from oceanwind.storage.published.signposts import follow_catalog
-from oceanwind.storage.published.zarr_maps import chunk_blocks
 
 _MAX_CATCH_UPS = 3
 
@@ -63,7 +47,7 @@ def publish_atlas(
 def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> dict[str, Any]:
     output = store.output
     if not store.counts.any():
-        raise _nothing_left(dict(dropped_in(store.manifest.files)), recipe)
+        raise nothing_left(dict(dropped_in(store.manifest.files)), recipe)
     check_missions(store, recipe)
     tiles = np.flatnonzero(store.counts).astype(np.uint16)
     grid = recipe.grid or Grid.around(tiles, recipe.resolution)
@@ -79,7 +63,10 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
     if attrs is None:
         with lease(output):
             if is_current or (attrs := sound_attributes(target)) is None:
-                attrs, computed = _build(store, recipe, grid, chunks, pieces, target, workers)
+                # Slow to import, and an update often finds nothing to do.
+                from oceanwind.analysis.atlases.building import build
+
+                attrs, computed = build(store, recipe, grid, chunks, pieces, target, workers)
             (output.location / recipe_path(settings)).write(settings.encode())
             piece_list.write(json.dumps([chunk.name for chunk in chunks]).encode())
             output.publish(lambda published: published.with_product("atlas", listed))
@@ -101,61 +88,3 @@ def _publish_once(store: ObservationStore, recipe: Recipe, workers: Workers) -> 
 def _corrected(store: ObservationStore, recipe: Recipe, missions: Collection[str]) -> list[str]:
     labels = {sensor.label for sensor in store.sensors if recipe.relations_for(sensor)}
     return sorted(labels.intersection(missions))
-
-
-def _build(
-    store: ObservationStore,
-    recipe: Recipe,
-    grid: Grid,
-    chunks: Sequence[Chunk],
-    pieces: Location,
-    target: Location,
-    workers: Workers,
-) -> tuple[dict[str, Any], int]:
-    stored, output = set(pieces.names()), store.output.location
-    tasks = (
-        ChunkTask(
-            c.grid, pieces / c.name, c.name in stored, store.excerpt(c.grid.tiles()), recipe, output
-        )
-        for c in chunks
-    )
-    # Left to the chunks, every worker would wait for the same kernel to compile, one after another.
-    products = [(product.name, recipe) for product in chosen_products(recipe)]
-    list(workers.map(compile_product, products, "Preparing kernels"))
-    accounts, computed = Accounts(), 0
-    labels: dict[str, set[Any]] = {axis: set() for axis in OPEN_AXES}
-    for _, result in workers.map(compute_chunk, tasks, "Computing chunks", len(chunks)):
-        accounts.add(result.tally)
-        computed += result.computed
-        for axis in OPEN_AXES:
-            labels[axis].update(result.labels.get(axis, ()))
-    summary = accounts.summary(store, grid)
-    if not accounts.kept:
-        raise _nothing_left(summary["dropped"], recipe)
-
-    assembly = Assembly(
-        grid, recipe, {a: sorted(own) for a, own in labels.items()}, pieces, target, output
-    )
-    blocks = [(b, [chunk for chunk in chunks if b.overlap(chunk.grid)]) for b in chunk_blocks(grid)]
-    for _ in workers.map(assembly.write_block, blocks, "Writing the atlas"):
-        pass
-    files = (record for record in store.manifest.files if record.sensor in accounts.sensors)
-    notices = [*file_notices(files), *shortfalls(store, recipe, grid, whole=True)]
-    notices += accounts.notices(recipe)
-    attrs = atlas_attributes(store, recipe, accounts.sensors, summary)
-    notices = workers.call(assembly.finish, (chunks, attrs, list(dict.fromkeys(notices))))
-    return attrs | {"comment": "\n".join(notices)}, computed
-
-
-def _nothing_left(dropped: Mapping[str, int], recipe: Recipe) -> OceanwindError:
-    losses = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-    if lies_on_land(recipe):
-        remedy = "The box lies on land: the order is west south east north."
-    elif "near the coast" in dropped:
-        remedy = "Move the box offshore, or lower --min-coast-km."
-    else:
-        remedy = "Check the sources, or widen the selection."
-    return OceanwindError(
-        f"No observation is left in {describe(recipe)}, so no atlas was published"
-        f"{f' (dropped: {losses})' * bool(losses)}. {remedy}"
-    )

@@ -9,7 +9,6 @@ from typing import Any
 from oceanwind.analysis.products.extremes.doubts import doubt_text
 from oceanwind.analysis.selection.screening import THINNED
 from oceanwind.analysis.selection.shortfalls import covers_period
-from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.ingestion.file_reports import dropped_in
 from oceanwind.ingestion.regions import OUTSIDE_BOX
 from oceanwind.inputs.files import counted
@@ -128,14 +127,3 @@ class Accounts:
 def _joined(spans: Iterable[Span | None]) -> Span:
     counts, firsts, lasts = zip(*filter(None, spans), strict=True)
     return sum(counts), min(firsts), max(lasts)
-
-
-def check_missions(store: ObservationStore, recipe: Recipe) -> None:
-    """Refuse a mission that the store lacks, which is more often a slip than not."""
-    for name in recipe.missions or ():
-        if not any(sensor.answers_to(name) for sensor in store.sensors):
-            known = {sensor.mission for sensor in store.sensors}
-            raise OceanwindError(
-                f"{store.output.location} holds no observations by {name}. "
-                f"{did_you_mean(name.upper(), known)}"
-            )

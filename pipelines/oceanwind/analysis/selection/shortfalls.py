@@ -1,17 +1,18 @@
 """Saying where an analysis asks for more than was ingested, and so could seem complete."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from oceanwind.analysis.selection.screening import is_chosen
+from oceanwind.errors import OceanwindError, did_you_mean
 from oceanwind.ingestion.file_reports import is_outdated, may_be_selected, store_doubts
 from oceanwind.ingestion.identity import base_name
 from oceanwind.ingestion.regions import is_within, tiles_in
 from oceanwind.inputs.catalog.wanted import Wanted
-from oceanwind.inputs.files import counted
+from oceanwind.inputs.files import counted, describe, lies_on_land
 from oceanwind.readers.satellites.formats import FORMATS
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.observations.sensors import Sensor
@@ -114,3 +115,28 @@ def _other_rules(files: Sequence[FileRecord], recipe: Recipe, wanted: Wanted) ->
                 f"Stored {format} observations were read with other quality rules than this "
                 f"recipe's: {rules if stored else 'the defaults'}. Rules take effect on `run`."
             )
+
+
+def check_missions(store: ObservationStore, recipe: Recipe) -> None:
+    """Refuse a mission that the store lacks, which is more often a slip than not."""
+    for name in recipe.missions or ():
+        if not any(sensor.answers_to(name) for sensor in store.sensors):
+            known = {sensor.mission for sensor in store.sensors}
+            raise OceanwindError(
+                f"{store.output.location} holds no observations by {name}. "
+                f"{did_you_mean(name.upper(), known)}"
+            )
+
+
+def nothing_left(dropped: Mapping[str, int], recipe: Recipe) -> OceanwindError:
+    losses = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+    if lies_on_land(recipe):
+        remedy = "The box lies on land: the order is west south east north."
+    elif "near the coast" in dropped:
+        remedy = "Move the box offshore, or lower --min-coast-km."
+    else:
+        remedy = "Check the sources, or widen the selection."
+    return OceanwindError(
+        f"No observation is left in {describe(recipe)}, so no atlas was published"
+        f"{f' (dropped: {losses})' * bool(losses)}. {remedy}"
+    )

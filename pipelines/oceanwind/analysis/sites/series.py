@@ -10,10 +10,10 @@ import numpy as np
 
 from oceanwind.analysis.atlases.latest import LATEST, resolved
 from oceanwind.analysis.products.cells import Cells
-from oceanwind.analysis.selection.accounts import Accounts, check_missions
+from oceanwind.analysis.selection.accounts import Accounts
 from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.analysis.selection.screening import screen
-from oceanwind.analysis.selection.shortfalls import shortfalls
+from oceanwind.analysis.selection.shortfalls import check_missions, shortfalls
 from oceanwind.analysis.sites.storm_record import with_storm_record
 from oceanwind.errors import OceanwindError
 from oceanwind.ingestion.file_reports import file_notices

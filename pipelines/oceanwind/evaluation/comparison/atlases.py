@@ -19,7 +19,8 @@ from oceanwind.science.geometry.regridding import cell_areas, overlaps
 from oceanwind.storage.locations.failures import StorageError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.published.output import Output
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED, open_zarr
+from oceanwind.storage.published.zarr_maps import open_zarr
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED
 
 _STATISTICS = (
     "mean_speed", "monthly_percentile", "return_level", "return_level_point", "weibull_scale",

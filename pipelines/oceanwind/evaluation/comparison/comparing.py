@@ -31,12 +31,13 @@ from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import digest
-from oceanwind.storage.observations.integrity import sound_attributes, zarr_metadata
+from oceanwind.storage.observations.integrity import sound_attributes
 from oceanwind.storage.observations.manifest import Manifest, load_description
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.leases import lease
 from oceanwind.storage.published.output import Output
 from oceanwind.storage.published.zarr_maps import open_zarr
+from oceanwind.storage.published.zarr_parts import zarr_metadata
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
 
 _Built = tuple[xr.Dataset, dict[str, Any], str]

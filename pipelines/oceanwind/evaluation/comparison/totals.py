@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from oceanwind.analysis.atlases.chunks import plan_chunks
+from oceanwind.analysis.atlases.chunk_plan import plan_chunks
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError
 from oceanwind.evaluation.comparison.modelled import ModelRequest, StepsTask, sum_modelled

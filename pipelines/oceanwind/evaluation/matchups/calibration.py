@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from oceanwind.analysis.atlases.latest import resolved
-from oceanwind.analysis.selection.accounts import check_missions
 from oceanwind.analysis.selection.screening import is_chosen
+from oceanwind.analysis.selection.shortfalls import check_missions
 from oceanwind.analysis.sites.series import site_recipe
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError

@@ -7,7 +7,7 @@ from typing import Self
 import dask.config
 import numpy as np
 
-from oceanwind.analysis.atlases.chunks import CHUNK_OBSERVATIONS
+from oceanwind.analysis.atlases.chunk_plan import CHUNK_OBSERVATIONS
 from oceanwind.analysis.selection.screening import screen
 from oceanwind.science.agreement.matchups import Box, in_box
 from oceanwind.science.geometry.grid import Grid

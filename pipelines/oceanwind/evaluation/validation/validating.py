@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
-from oceanwind.analysis.selection.accounts import check_missions
 from oceanwind.analysis.selection.provenance import SYNTHETIC
 from oceanwind.analysis.selection.screening import is_chosen
+from oceanwind.analysis.selection.shortfalls import check_missions
 from oceanwind.analysis.sites.series import site_recipe
 from oceanwind.cluster.workers import Workers
 from oceanwind.errors import OceanwindError

@@ -7,9 +7,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from oceanwind.storage.published.georeference import GRID_MAPPING, WGS84, without_georeference
+from oceanwind.storage.published.georeference import WGS84, without_georeference
 from oceanwind.storage.published.lazy_maps import load
 from oceanwind.storage.published.zarr_maps import CHUNK_CELLS
+from oceanwind.storage.published.zarr_parts import GRID_MAPPING
 
 _CHUNKS_AT_ONCE = 4
 

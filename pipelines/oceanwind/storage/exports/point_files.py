@@ -21,7 +21,7 @@ from oceanwind.storage.exports.spreadsheet import cell_text
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.published.lazy_maps import band_names
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED
 
 NO_CELL = -127
 """Stands for a missing integer. It fits every type, and is no count and no flag."""

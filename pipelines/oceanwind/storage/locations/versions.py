@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -15,6 +16,9 @@ ROUNDED = "~"
 
 _PEERS = 5
 _VERSION_KEYS = ("ETag", "etag", "md5Hash", "Last-Modified", "LastModified", "mtime", "updated")
+
+CHUNK_KEY = re.compile(r"(?:c[./])?\d+(?:[./]\d+)*")
+"""The name of a chunk within a Zarr array."""
 
 
 def digest(value: Any) -> str:

@@ -1,7 +1,6 @@
 """A location as a read-only Zarr store, with our retries and errors, whatever its path holds."""
 
 import asyncio
-import re
 from collections.abc import AsyncIterator, Iterable
 from typing import Any, NoReturn
 
@@ -10,8 +9,7 @@ from zarr.core.buffer import Buffer, BufferPrototype
 
 from oceanwind.storage.locations.failures import MissingError, StorageError
 from oceanwind.storage.locations.location import Location
-
-CHUNK_KEY = re.compile(r"(?:c[./])?\d+(?:[./]\d+)*")
+from oceanwind.storage.locations.versions import CHUNK_KEY
 
 
 class LocationStore(Store):

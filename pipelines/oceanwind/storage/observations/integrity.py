@@ -15,9 +15,12 @@ from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location, concurrently
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.manifest import Layer
-from oceanwind.storage.published.georeference import GDAL_SIDE_FILE, GRID_MAPPING
 from oceanwind.storage.published.output import Output
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+from oceanwind.storage.published.zarr_parts import (
+    GDAL_SIDE_FILE,
+    GRID_MAPPING,
+    zarr_metadata,
+)
 
 MISSING, DAMAGED = "missing", "damaged"
 
@@ -54,14 +57,6 @@ def _facts(document: Any) -> str:
         {key: value for key, value in dict(document).items() if key != "consolidated_metadata"},
         sort_keys=True,
     )
-
-
-def zarr_metadata(store: Location) -> dict[str, Any] | None:
-    """Return a store's consolidated metadata, or None if it is unfinished or that is damaged."""
-    try:
-        return dict(json.loads((store / CONSOLIDATED).read())["metadata"])
-    except (MissingError, ValueError, LookupError, TypeError):
-        return None
 
 
 def zarr_objects(store: Location, metadata: dict[str, Any]) -> Iterator[Expected]:

@@ -14,14 +14,13 @@ from oceanwind.science.units import DAY
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
-from oceanwind.storage.observations.integrity import zarr_metadata, zarr_objects
+from oceanwind.storage.observations.integrity import zarr_objects
 from oceanwind.storage.observations.manifest import Manifest, load_description
-from oceanwind.storage.published.georeference import GDAL_SIDE_FILE
 from oceanwind.storage.published.leases import lease, written_at
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside
 from oceanwind.storage.published.signposts import signposted
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED, GDAL_SIDE_FILE, zarr_metadata
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
 
 _HASH = "[0-9a-f]{20}"

@@ -14,7 +14,7 @@ from oceanwind.storage.published.leases import written_at
 from oceanwind.storage.published.output import Listed, Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside
 from oceanwind.storage.published.signposts import follow_catalog
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED, zarr_attributes
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED, zarr_attributes
 
 _RESULTS = {"validation": "Validation against stations", "calibration": "Calibration"}
 

@@ -12,13 +12,7 @@ import numpy as np
 import xarray as xr
 
 from oceanwind.science.geometry.grid import Grid
-
-GRID_MAPPING = "spatial_ref"
-"""rioxarray finds a coordinate of this name even after a calculation has dropped attributes."""
-
-GDAL_SIDE_FILE = "pam.aux.xml"
-
-EPSG = 4326
+from oceanwind.storage.published.zarr_parts import EPSG, GRID_MAPPING
 
 WGS84 = {
     "long_name": "coordinate reference system",

@@ -47,7 +47,7 @@ def lease(output: Output, kind: Literal["run", "clean"] = "run") -> Iterator[Non
             with suppress(StorageError):
                 own.write(b"")
 
-    threading.Thread(target=renew, daemon=True).start()
+    threading.Thread(target=renew, name="lease", daemon=True).start()
     try:
         for name in folder.names():
             if (match := _NAME.fullmatch(name)) and match["kind"] != kind:

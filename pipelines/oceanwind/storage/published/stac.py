@@ -7,8 +7,7 @@ from typing import Any
 
 from oceanwind.storage.locations.location import Location, concurrently
 from oceanwind.storage.locations.versions import digest
-from oceanwind.storage.published.georeference import EPSG
-from oceanwind.storage.published.zarr_maps import CONSOLIDATED, read_coordinate
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED, EPSG, read_array
 
 CHECKSUM = "oceanwind:checksum"
 """Marks an item as ours, and shows whether anyone has changed it."""
@@ -31,7 +30,7 @@ def stac_item(out: Location, path: str) -> bytes:
     maps = {n: own for n, own in arrays.items() if own["_ARRAY_DIMENSIONS"][-2:] == ["lat", "lon"]}
     others = sorted({dim for own in maps.values() for dim in own["_ARRAY_DIMENSIONS"][:-2]})
     lat, lon, *labels = concurrently(
-        lambda name: read_coordinate(store, name, metadata).tolist(),
+        lambda name: read_array(store, name, metadata).tolist(),
         ["lat_bounds", "lon_bounds", *others],
     )
     edges = (lon[0][0], lat[0][0], lon[-1][1], lat[-1][1])

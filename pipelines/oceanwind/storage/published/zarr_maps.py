@@ -4,13 +4,12 @@ Workers write whole chunks, and the metadata goes last: a store without `.zmetad
 """
 
 import json
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numcodecs import Zlib, get_codec
+from numcodecs import Zlib
 from numpy.typing import NDArray
 
 from oceanwind.science.geometry.grid import Grid
@@ -18,17 +17,15 @@ from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.zarr_store import LocationStore
 from oceanwind.storage.published.georeference import (
-    GDAL_SIDE_FILE,
-    GRID_MAPPING,
     gdal_side_file,
     grid_mapping,
     with_georeference,
 )
+from oceanwind.storage.published.zarr_parts import CONSOLIDATED, GDAL_SIDE_FILE, GRID_MAPPING
 
 CHUNK_CELLS = 128
 """Stored chunks have this many cells on a side, and all of every other dimension."""
 
-CONSOLIDATED = ".zmetadata"
 _REMEDY = (
     "If a newer result has replaced it, open the output again. Otherwise check the path, and let "
     "`oceanwind verify` name what is lost."
@@ -140,25 +137,6 @@ def write_metadata(store: Location, grid: Grid, sample: xr.Dataset) -> None:
 
 def _json(document: Any) -> bytes:
     return json.dumps(document, default=lambda value: value.tolist()).encode()
-
-
-def zarr_attributes(store: Location) -> dict[str, Any] | None:
-    """Return a store's attributes from either of their two copies, or None if both are lost."""
-    with suppress(MissingError, ValueError, LookupError, TypeError):
-        return dict(json.loads((store / CONSOLIDATED).read())["metadata"][".zattrs"])
-    with suppress(MissingError, ValueError, TypeError):
-        return dict(json.loads((store / ".zattrs").read()))
-    return None
-
-
-def read_coordinate(store: Location, name: str, metadata: Mapping[str, Any]) -> NDArray[Any]:
-    """Return a coordinate, which is one chunk, in a small part of the time that xarray takes."""
-    array = metadata[f"{name}/.zarray"]
-    if 0 in array["shape"]:
-        return np.empty(array["shape"])
-    content = (store / name / ".".join("0" * len(array["shape"]))).read()
-    raw = get_codec(array["compressor"]).decode(content)
-    return np.frombuffer(raw, array["dtype"]).reshape(array["shape"])
 
 
 def open_zarr(store: Location) -> xr.Dataset:

@@ -7,10 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cached_property, lru_cache
 from itertools import product
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from oceanwind.errors import UnreadableError
@@ -29,6 +28,9 @@ from oceanwind.storage.references.boxes import cut_plain, read_ranges
 from oceanwind.storage.references.kerchunk_json import NotReferableError, References
 from oceanwind.storage.references.ranges import ReferencedNetcdf, decode_chunk
 from oceanwind.storage.references.zarr_chunks import StoredChunks
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 ZARR = "zarr:"
 """What the version of a Zarr store starts with."""
@@ -164,7 +166,7 @@ class Cutter(Sliceable):
 
 
 class _Zarr(Sliceable):
-    def __init__(self, dataset: xr.Dataset, file: FileVersion) -> None:
+    def __init__(self, dataset: "xr.Dataset", file: FileVersion) -> None:
         self._dataset, self._file, self._location = dataset, file, file.location
 
     @property
@@ -210,6 +212,8 @@ def _plain(value: Any) -> Any:
 
 @lru_cache(maxsize=4)
 def _zarr(file: FileVersion) -> _Zarr:
+    import xarray as xr
+
     location = file.location
 
     def open_dataset() -> xr.Dataset:

@@ -7,18 +7,19 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache, partial
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
 
 from oceanwind.readers.models.sliceable import Box
 from oceanwind.science.units import Mask
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import concurrently
-from oceanwind.storage.locations.versions import FileVersion
-from oceanwind.storage.locations.zarr_store import CHUNK_KEY, LocationStore
+from oceanwind.storage.locations.versions import CHUNK_KEY, FileVersion
+
+if TYPE_CHECKING:
+    import zarr
 
 _DIGITS_IN_A_LISTING = 4
 """An hourly store has a million chunks of each variable, so it is listed in parts."""
@@ -28,8 +29,7 @@ class StoredChunks:
     """One array's objects. Where it is sharded, a chunk here is a whole shard."""
 
     def __init__(self, file: FileVersion, name: str) -> None:
-        array = _group(file)[name]
-        assert isinstance(array, zarr.Array)
+        array = cast("zarr.Array[Any]", _group(file)[name])
         self._folder, self._key = file.location / name, array.metadata.encode_chunk_key
         self._extent, self._fill = array.shape, array.fill_value or 0
         self.shape: tuple[int, ...] = array.shards or array.chunks
@@ -81,6 +81,10 @@ class StoredChunks:
 
 
 @lru_cache(maxsize=4)
-def _group(file: FileVersion) -> zarr.Group:
+def _group(file: FileVersion) -> "zarr.Group":
+    import zarr
+
+    from oceanwind.storage.locations.zarr_store import LocationStore
+
     with warnings.catch_warnings(action="ignore"):
         return zarr.open_group(LocationStore(file.location), mode="r")
