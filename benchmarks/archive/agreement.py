@@ -1,4 +1,4 @@
-"""Whether an atlas and the script's tables hold the same numbers."""
+"""Whether an atlas and another program's tables hold the same numbers."""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,11 @@ TOLERANCES = {"count": 0, "peak count": 0, "mean": 1e-4, "percentile": 1e-4, "re
 def differences(atlas_path, tables_path, resolution):
     """Return the largest difference in each quantity, and stop if one is beyond its tolerance."""
     climate, extremes = pd.read_pickle(tables_path)
+    if isinstance(climate, list):  # The peer spares itself the import of pandas.
+        keys = ["row", "column", "month"]
+        climate = pd.DataFrame(climate, columns=[*keys, "count", "mean", 0.1, 0.7, 0.9, 0.99])
+        extremes = pd.DataFrame(extremes, columns=[*keys[:2], "peak_count", 50, 100])
+        climate, extremes = climate.set_index(keys), extremes.set_index(keys[:2])
     atlas = xr.open_zarr(atlas_path)
 
     def at(table, name, **labels):
@@ -38,5 +43,5 @@ def differences(atlas_path, tables_path, resolution):
     found = {name: np.abs(np.subtract(a, np.asarray(b))).max() for name, (a, b) in pairs.items()}
     same_cells = atlas["monthly_count"].sum() == climate["count"].sum()
     if not same_cells or not all(found[name] <= limit for name, limit in TOLERANCES.items()):
-        raise SystemExit(f"oceanwind and the script disagree at {resolution}°: {found}")
+        raise SystemExit(f"oceanwind and {tables_path} disagree at {resolution}°: {found}")
     return found

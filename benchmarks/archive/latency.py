@@ -39,4 +39,4 @@ def report(work, tiles, *options):
                 "run", f"s3://{BUCKET}/tiles", "--out", f"s3://{BUCKET}/out-{delay}", *options,
             ).wall  # fmt: skip
             print(f"S3 + {delay} s: {walls[delay]:.1f} s, {len(proxy.requests):,} requests")
-    print(f"The delay makes the run {walls[DELAY] / walls[0]:.2f} times as long (target 1.5)")
+    print(f"The delay makes the run {walls[DELAY] / walls[0]:.2f} times as long")

@@ -25,7 +25,7 @@ PARTS = ("speed", "latency", "planning", "starting")
 
 def warm_up(work):
     """Compile the kernels, whose cost the part `starting` gives."""
-    for resolution in speed.RESOLUTIONS:
+    for resolution in (1, 0.25):
         measure(
             *starting.OCEANWIND, "run", simulate(work, CELL_OBSERVATIONS), "--out", work / "warm",
             "--resolution", resolution,
@@ -37,7 +37,8 @@ def report_speed(work, sizes):
     costs = {}
     for size in sizes:
         print(f"\nAbout {size:.0e} observations")
-        costs[size] = speed.report(work, simulate(work, size))
+        report = speed.beside_the_peers if size == sizes[0] else speed.at_scale
+        costs[size] = report(work, simulate(work, size))
     for (few, small), (many, large) in pairwise(costs.items()):
         print(
             f"\n{many / few:g} times the data: {large.cpu / small.cpu:.1f} times the CPU, "
