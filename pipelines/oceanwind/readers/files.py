@@ -13,8 +13,8 @@ from oceanwind.readers.netcdf.containers import (
     HDF5_SIGNATURE,
     Netcdf,
     Netcdf3,
-    Netcdf4,
 )
+from oceanwind.readers.netcdf.quick_netcdf import QuickNetcdf4
 
 MAX_FILE_BYTES = 1024**3
 """The largest satellite file that is read whole."""
@@ -78,7 +78,7 @@ class InputFile:
             return self._content
         head = self.head(len(HDF5_SIGNATURE))
         if head == HDF5_SIGNATURE:
-            return Netcdf4(io.BytesIO(self.unpacked(MAX_UNPACKED_BYTES)))
+            return QuickNetcdf4(self.unpacked(MAX_UNPACKED_BYTES))
         if head.startswith(CLASSIC_SIGNATURES):
             return Netcdf3(self.unpacked(MAX_UNPACKED_BYTES))
         if head.startswith(b"CDF\x05"):

@@ -74,9 +74,16 @@ def _look_up_days(time: Seconds, table: NDArray[np.uint16], found: NDArray[np.ui
 
 def pack_speed(speed: NDArray[np.floating[Any]]) -> Speeds:
     """Round speeds in m/s to the nearest step. Negative speeds become calm."""
-    steps = speed * SPEED_STEPS
-    np.rint(steps, out=steps)
-    return np.clip(steps, 0, np.iinfo(np.uint16).max, out=steps).astype(np.uint16)
+    packed = np.empty(speed.shape, np.uint16)
+    _pack_speeds(np.ravel(speed * SPEED_STEPS).astype(np.float64, copy=False), packed.ravel())
+    return packed
+
+
+@kernel
+def _pack_speeds(steps: Floats, packed: Speeds) -> None:
+    for i in range(steps.size):
+        step = np.rint(steps[i]) if steps[i] > 0 else 0.0
+        packed[i] = np.int32(step if step < 65535 else 65535.0)
 
 
 def pack_direction(degrees: NDArray[np.floating[Any]], *, towards: bool) -> Directions:
@@ -85,13 +92,16 @@ def pack_direction(degrees: NDArray[np.floating[Any]], *, towards: bool) -> Dire
     >>> pack_direction(np.array([245.0, 179.99, np.nan]), towards=True)
     array([  650,     0, 65535], dtype=uint16)
     """
-    known = (degrees >= -360) & (degrees <= 360)
-    all_known = known.all()
-    steps = (degrees if all_known else np.where(known, degrees, 0)) * DIRECTION_STEPS
-    circle = 360 * DIRECTION_STEPS
-    packed = np.rint(steps, out=steps).astype(np.int16).view(np.uint16)
-    packed += circle + towards * circle // 2
-    packed -= packed // circle * circle  # NumPy's remainder is several times slower.
-    if not all_known:
-        packed[~known] = NO_DIRECTION
+    packed = np.empty(degrees.shape, np.uint16)
+    steps = np.ravel(degrees * DIRECTION_STEPS).astype(np.float64, copy=False)
+    _pack_directions(steps, 180 * DIRECTION_STEPS * towards, packed.ravel())
     return packed
+
+
+@kernel
+def _pack_directions(steps: Floats, turn: int, packed: Directions) -> None:
+    circle = 360 * DIRECTION_STEPS
+    for i in range(steps.size):
+        known = abs(steps[i]) <= circle
+        whole = np.uint32(np.int32(np.rint(steps[i]) if known else 0.0) + circle + turn)
+        packed[i] = whole % np.uint32(circle) if known else np.uint32(NO_DIRECTION)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.netcdf.containers import Netcdf4
-from oceanwind.readers.netcdf.hdf5 import Chunking, inflated_array
+from oceanwind.readers.netcdf.hdf5 import inflated_array, storage_of
 
 
 def saved(values, **layout):
@@ -22,8 +22,8 @@ def saved(values, **layout):
 
 
 def quickly(stream):
-    variable = h5py.File(stream)["wind"]
-    return inflated_array(variable, Chunking.of(variable), stream.getvalue())
+    storage = storage_of(h5py.File(stream)["wind"])
+    return storage and inflated_array(storage, stream.getvalue())
 
 
 @given(
@@ -63,9 +63,9 @@ def test_a_chunk_that_was_never_written_holds_the_fill_value():
 
 def test_a_damaged_chunk_is_an_error_and_not_a_wrong_value():
     stream = saved(np.random.default_rng(0).integers(0, 3000, 5000), compression="gzip")
-    chunk = Chunking.of(h5py.File(stream)["wind"]).chunks[0]
+    chunk = storage_of(h5py.File(stream)["wind"]).chunks[0]
     content = bytearray(stream.getvalue())
-    content[chunk.byte_offset + chunk.size // 2] ^= 4
+    content[chunk.offset + chunk.size // 2] ^= 4
     with pytest.raises(UnreadableError):
         Netcdf4(io.BytesIO(content)).read("wind")
 

@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 from oceanwind.errors import UnreadableError
 from oceanwind.readers.netcdf.fields import Field
 from oceanwind.readers.netcdf.hdf5 import (
-    Chunking,
+    Storage,
     attribute,
     attribute_names,
     dimension_names,
     inflated_array,
     member_names,
+    storage_of,
 )
 
 MAX_VALUES = 100_000_000
@@ -95,9 +96,9 @@ class Netcdf4(Netcdf):
 
     def _begin(self) -> None:
         self._opened: dict[str, h5py.Dataset] = {}
-        self._attributes: dict[str | None, _Attributes] = {}
+        self._attributes: dict[str | None, Mapping[str, Any]] = {}
         self._dims: dict[object, tuple[str, ...]] = {}
-        self._chunkings: dict[str, Chunking | None] = {}
+        self._storages: dict[str, Storage | None] = {}
         self.used: set[str] = set()
         """The variables whose values have been read."""
 
@@ -137,7 +138,7 @@ class Netcdf4(Netcdf):
             owner = self.file["/"] if name is None else self.variable(name)
             with _damage_reported():
                 names = attribute_names(owner)
-            self._attributes[name] = _Attributes(names, partial(attribute, owner))
+            self._attributes[name] = Attributes(names, partial(attribute, owner))
         return self._attributes[name]
 
     def shape(self, name: str) -> tuple[int, ...]:
@@ -154,11 +155,14 @@ class Netcdf4(Netcdf):
                 self._dims[key] = dimension_names(variable)
         return self._dims[key]
 
-    def chunking(self, name: str) -> Chunking | None:
-        if name not in self._chunkings:
-            with _damage_reported():
-                self._chunkings[name] = Chunking.of(self.variable(name))
-        return self._chunkings[name]
+    def storage(self, name: str) -> Storage | None:
+        if name not in self._storages:
+            self._storages[name] = self._find_storage(name)
+        return self._storages[name]
+
+    def _find_storage(self, name: str) -> Storage | None:
+        with _damage_reported():
+            return storage_of(self.variable(name))
 
     def _arrays(self, names: tuple[str, ...]) -> list[NDArray[Any]]:
         self.used.update(names)
@@ -166,13 +170,9 @@ class Netcdf4(Netcdf):
             return [self._array(name) for name in names]
 
     def _array(self, name: str) -> NDArray[Any]:
-        variable, chunking = self.variable(name), self.chunking(name)
-        quick = (
-            inflated_array(variable, chunking, self._content)
-            if chunking and self._content
-            else None
-        )
-        return np.asarray(variable[()]) if quick is None else quick
+        storage = self.storage(name)
+        quick = inflated_array(storage, self._content) if storage and self._content else None
+        return np.asarray(self.variable(name)[()]) if quick is None else quick
 
 
 class Netcdf3(Netcdf):
@@ -190,7 +190,7 @@ class Netcdf3(Netcdf):
 
     def attrs(self, name: str | None = None) -> Mapping[str, Any]:
         stored = (self._file if name is None else self._file.variables[name])._attributes
-        return _Attributes(stored, stored.get)
+        return Attributes(stored, stored.get)
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self._file.variables[name].shape)
@@ -202,7 +202,7 @@ class Netcdf3(Netcdf):
         return [self._file.variables[name].data for name in names]
 
 
-class _Attributes(Mapping[str, Any]):
+class Attributes(Mapping[str, Any]):
     """Converts on demand, since reading all of a tile's attributes takes longer than its data."""
 
     def __init__(self, names: Collection[str], read: Callable[[str], Any]) -> None:

@@ -3,9 +3,9 @@
 A tile holds about a megabyte, and by h5py's usual ways these take three times as long.
 """
 
-from dataclasses import dataclass
+from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import deflate
 import h5py
@@ -62,53 +62,61 @@ def attribute(owner: h5py.HLObject, name: str) -> Any:
     return value
 
 
-@dataclass(frozen=True)
-class Chunking:
-    """Where a variable's chunks lie in its file, and how they are compressed."""
+class Chunk(NamedTuple):
+    corner: tuple[int, ...]
+    offset: int
+    size: int
+    """These two are bytes of the file."""
+
+
+class Storage(NamedTuple):
+    """Where a variable of plain numbers lies in its file. If it is not chunked, it is one chunk."""
 
     shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    chunk_shape: tuple[int, ...]
     filters: tuple[int, ...]
     """HDF5's codes, in the order in which they were applied."""
-    chunks: list[Any]
-    """Each with `chunk_offset` in the array, `byte_offset`, `size` and `filter_mask`."""
+    chunks: list[Chunk]
 
-    @classmethod
-    def of(cls, variable: h5py.Dataset) -> "Chunking | None":
-        """Return None for a variable that is stored in one plain piece."""
-        layout = variable.id.get_create_plist()
-        if layout.get_layout() != h5py.h5d.CHUNKED:
+
+def storage_of(variable: h5py.Dataset) -> Storage | None:
+    """Return None for one that only HDF5 can decode, or that lies within its header."""
+    shape, dtype, layout = variable.shape, variable.dtype, variable.id.get_create_plist()
+    if dtype.kind not in "iuf" or variable.id.get_type() != h5t.py_create(dtype):
+        return None
+    if layout.get_layout() != h5py.h5d.CHUNKED:
+        if (offset := variable.id.get_offset()) is None:
             return None
-        chunks: list[Any] = []
-        variable.id.chunk_iter(chunks.append)
-        filters = tuple(layout.get_filter(i)[0] for i in range(layout.get_nfilters()))
-        return cls(layout.get_chunk(), filters, chunks)
+        whole = Chunk((0,) * len(shape), offset, variable.id.get_storage_size())
+        return Storage(shape, dtype, shape, (), [whole])
+    found: list[Any] = []
+    variable.id.chunk_iter(found.append)
+    if any(each.filter_mask for each in found):
+        return None
+    filters = tuple(layout.get_filter(i)[0] for i in range(layout.get_nfilters()))
+    chunks = [Chunk(each.chunk_offset, each.byte_offset, each.size) for each in found]
+    return Storage(shape, dtype, layout.get_chunk(), filters, chunks)
 
 
-def inflated_array(
-    variable: h5py.Dataset, chunking: Chunking, content: bytes
-) -> NDArray[Any] | None:
+def inflated_array(storage: Storage, content: bytes) -> NDArray[Any] | None:
     """Decode a variable from its file's bytes. Anything unusual gives None, and is left to HDF5."""
-    shape, dtype = variable.shape, variable.dtype
-    counts = [-(-length // step) for length, step in zip(shape, chunking.shape, strict=True)]
-    if (
-        chunking.filters not in _PLAIN_FILTERS
-        or dtype.kind not in "iuf"
-        or len(chunking.chunks) != prod(counts)
-        or prod(chunking.shape) > max(prod(shape), 2**22)
-        or any(chunk.filter_mask for chunk in chunking.chunks)
-        or variable.id.get_type() != h5t.py_create(dtype)
-    ):
+    shape, dtype, sides, filters, chunks = storage
+    if filters not in _PLAIN_FILTERS or not 0 < prod(sides) <= max(prod(shape), 2**22):
+        return None
+    corners = [range(0, length, side) for length, side in zip(shape, sides, strict=True)]
+    if len(chunks) != prod(map(len, corners)) or {c.corner for c in chunks} != {*product(*corners)}:
         return None
     array = np.empty(shape, dtype)
-    for chunk in chunking.chunks:
-        packed = memoryview(content)[chunk.byte_offset :][: chunk.size]
+    for chunk in chunks:
+        packed = memoryview(content)[chunk.offset :][: chunk.size]
         try:
-            values = inflated(packed, dtype, chunking.shape, shuffled=len(chunking.filters) == 2)
+            values = inflated(packed, dtype, sides, shuffled=len(filters) == 2)
         except ValueError:
             return None
-        if chunking.shape == shape:
+        if sides == shape:
             return values
-        paste(array, chunk.chunk_offset, values)
+        paste(array, chunk.corner, values)
     return array
 
 

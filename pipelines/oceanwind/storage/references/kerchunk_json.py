@@ -19,7 +19,6 @@ import h5py
 
 from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.readers.netcdf.containers import CLASSIC_SIGNATURES, HDF5_SIGNATURE, Netcdf4
-from oceanwind.readers.netcdf.hdf5 import Chunking
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.streams import open_stream
@@ -35,6 +34,7 @@ LARGE_FILE_BYTES = 32 * 1024**2
 """Larger files are scanned where they lie; smaller ones are quicker to fetch whole."""
 
 _FORMAT = 1
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=str)
 
 
 class NotReferableError(UnreadableError):
@@ -147,26 +147,28 @@ def note_variables(netcdf: Netcdf4, names: Collection[str], file: FileVersion) -
     refs: dict[str, Any] = {".zgroup": '{"zarr_format":2}', ".zattrs": _json(dict(netcdf.attrs()))}
     url = str(file.location)
     for name in sorted(names):
-        variable, attrs = netcdf.variable(name), dict(netcdf.attrs(name))
-        chunking = netcdf.chunking(name)
-        shape, chunks = variable.shape, chunking.shape if chunking else variable.shape
+        storage, attrs = netcdf.storage(name), dict(netcdf.attrs(name))
+        if storage is None:
+            raise NotReferableError(f"{name} cannot be decoded from byte ranges.")
+        sides = [max(size, 1) for size in storage.chunk_shape]
         fill = attrs.pop("_FillValue", None)
         array = {
-            "zarr_format": 2, "shape": shape, "chunks": [max(size, 1) for size in chunks],
-            "dtype": variable.dtype.str, "order": "C", "compressor": None,
-            "filters": _filters(variable, chunking.filters if chunking else ()),
+            "zarr_format": 2, "shape": storage.shape, "chunks": sides,
+            "dtype": storage.dtype.str, "order": "C", "compressor": None,
+            "filters": _filters(storage.dtype.itemsize, storage.filters),
             "fill_value": "NaN" if fill != fill else fill,
         }  # fmt: skip
         refs[f"{name}/.zarray"] = _json(array)
         refs[f"{name}/.zattrs"] = _json(attrs | {"_ARRAY_DIMENSIONS": netcdf.dims(name)})
-        for key, offset, length in _stored_chunks(variable, chunking):
+        for corner, offset, length in storage.chunks:
+            key = ".".join(map(str, map(floordiv, corner, sides))) or "0"
             refs[f"{name}/{key}"] = [url, offset, length]
     return _stamped(refs, netcdf, file)
 
 
-def _filters(variable: h5py.Dataset, codes: tuple[int, ...]) -> list[dict[str, Any]] | None:
+def _filters(width: int, codes: tuple[int, ...]) -> list[dict[str, Any]] | None:
     known: dict[int, dict[str, Any]] = {
-        h5py.h5z.FILTER_SHUFFLE: {"id": "shuffle", "elementsize": variable.dtype.itemsize},
+        h5py.h5z.FILTER_SHUFFLE: {"id": "shuffle", "elementsize": width},
         h5py.h5z.FILTER_DEFLATE: {"id": "zlib", "level": 1},
         h5py.h5z.FILTER_FLETCHER32: {"id": "fletcher32"},
     }
@@ -175,27 +177,13 @@ def _filters(variable: h5py.Dataset, codes: tuple[int, ...]) -> list[dict[str, A
     return [known[code] for code in codes] or None
 
 
-def _stored_chunks(variable: h5py.Dataset, chunking: Chunking | None) -> list[tuple[str, int, int]]:
-    if chunking is None:
-        if (offset := variable.id.get_offset()) is None:
-            raise NotReferableError("A variable is stored inside the header.")
-        return [(".".join("0" * max(variable.ndim, 1)), offset, variable.id.get_storage_size())]
-    if any(chunk.filter_mask for chunk in chunking.chunks):
-        raise NotReferableError("Its chunks are not all compressed alike.")
-    locations = (map(floordiv, chunk.chunk_offset, chunking.shape) for chunk in chunking.chunks)
-    return [
-        (".".join(map(str, index)), chunk.byte_offset, chunk.size)
-        for index, chunk in zip(locations, chunking.chunks, strict=True)
-    ]
-
-
 def _stamped(refs: dict[str, Any], netcdf: Netcdf4, file: FileVersion) -> References:
     about = {"format": _FORMAT, "size": file.size, "etag": file.version}
     return {"version": 1, "refs": refs, "oceanwind": about | {"variables": sorted(netcdf.names)}}
 
 
 def _json(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), default=str)
+    return _ENCODER.encode(value)
 
 
 def require_current(file: FileVersion) -> None:
