@@ -41,10 +41,9 @@ def report(work, tiles):
     shutil.rmtree(out)
     cost = measure(*_on_a_new_machine(scratch / "kernels"), *run)
     saved = Counter(line for line in cost.output.splitlines() if "data saved" in line)
-    print(
-        f"{'run on a new machine':<28}{cost.cpu:6.2f} CPU s{cost.cpu / unit:6.1f}, "
-        f"in {cost.wall:.0f} s; {len(saved)} kernels compiled, {saved.total() - len(saved)} of them twice"
-    )
+    print(f"{'run on a new machine':<28}{cost.cpu:6.2f} CPU s{cost.cpu / unit:6.1f}")
+    twice = saved.total() - len(saved)
+    print(f"  in {cost.wall:.0f} s; {len(saved)} kernels compiled, {twice} of them twice")
     shutil.rmtree(scratch)
 
 

@@ -17,7 +17,7 @@ from support.atlases import FIJI_WIND
 from support.browser import Reader, chromium
 from support.models import era5, hours
 
-STATION = "Mast <img src=x onerror=alert(1)> A"
+STATION = "<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,7 @@ from oceanwind.errors import OceanwindError, UnreadableError
 from oceanwind.inputs.catalog.entries import Catalogs
 from oceanwind.inputs.catalog.sources import SourcesLike
 from oceanwind.inputs.kinds import Kind, kind_of
+from oceanwind.inputs.object_names import names_an_object
 from oceanwind.inputs.stations.cleaning import EmptyRecordError, clean_station
 from oceanwind.inputs.stations.listing import StationFiles
 from oceanwind.inputs.stations.records import StationRecord
@@ -182,7 +183,8 @@ def _stem(file: str) -> str:
     ('lidar.z06', 'mast2')
     """
     stem = _SUFFIXES.sub("", file.partition("?")[0].rpartition("/")[2], count=1)
-    return _DATE_IN_NAME.sub("", stem).strip("-_. <>") or "station"
+    stem = stem[1:-1] if names_an_object(file) else stem
+    return _DATE_IN_NAME.sub("", stem).strip("-_. ") or "station"
 
 
 def _some(names: Iterable[str]) -> str:

@@ -39,9 +39,7 @@ _LAST_TIME = DAY // TIME_STEP
 _UNOBSERVED = 254
 _F15_BEACON = to_seconds(np.datetime64("2006-08-14"))
 _CODES = {251: "no retrieval", 252: "sea ice", 253: "bad data"}
-_DIRECTIONS = pack_direction(
-    np.where(np.arange(256) <= LAST_VALUE, np.arange(256) * 1.5, np.nan), towards=True
-)
+_DEGREES = np.where(np.arange(256) <= LAST_VALUE, np.arange(256) * 1.5, np.nan)
 
 _STEM = (
     r"(?P<sensor>qscat|ascat[abc]?|wsat|f08|f1[013-9]|f35)_(?:ssmis?_)?(?P<date>\d{8}|\d{6})_?"
@@ -186,7 +184,9 @@ def _read(file: InputFile, rules: BytemapRules) -> Reading:
         lon=column * 0.25 + 0.125,
         seconds=maps["time"][sieve.keep] * float(TIME_STEP) + day,
         speed=maps[band][sieve.keep].astype(np.float64) * SPEED_STEP,
-        direction=_DIRECTIONS.take(maps["direction"][sieve.keep]) if "direction" in maps else None,
+        direction=pack_direction(_DEGREES, towards=True).take(maps["direction"][sieve.keep])
+        if "direction" in maps
+        else None,
     )
     product = name.product if band == "speed" else f"{name.product}-{band}"
     sensor = Sensor(name.mission, name.layout.instrument, product)

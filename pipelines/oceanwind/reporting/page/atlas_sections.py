@@ -71,7 +71,9 @@ class AtlasSections:
                     words.number(value, decimals) for value in np.nanpercentile(values, [5, 50, 95])
                 )
                 detail = f"Median cell; 90% lie from {low} to {high}"
-                if marked.sum() > known.sum() / 2:
+                if known.sum() == 1:
+                    detail = "One cell. It is doubtful" if marked.any() else "One cell"
+                elif marked.sum() > known.sum() / 2:
                     detail += ". Most are doubtful"
                 yield Headline(label, middle, words.units_of(self.atlas[name]), detail)
         count, missions = self.accounts["observations"], len(self.accounts["missions"])

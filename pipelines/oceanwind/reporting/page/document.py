@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
+from oceanwind.notices import Harm, harm_of
 from oceanwind.reporting import words
 from oceanwind.reporting.page.explorer.data import Explorer
 from oceanwind.reporting.parts import Headline, Picture, Section
@@ -81,6 +82,8 @@ def _page(**content: Any) -> bytes:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"base64": _base64, "with_code": _with_code}
+    environment.filters["by_harm"] = lambda notices: sorted(notices, key=harm_of)
+    environment.tests["minor"] = lambda notice: harm_of(notice) == Harm.ASIDE
     environment.tests["picture"] = lambda item: isinstance(item, Picture)
     template = environment.from_string(_asset("page.html"))
     script = "\n".join(_asset(f"explorer/{name}.js") for name in _SCRIPTS)

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
-from oceanwind.storage.locations.zarr_store import LocationStore
 from oceanwind.storage.published.georeference import (
     gdal_side_file,
     grid_mapping,
@@ -144,6 +143,8 @@ def open_zarr(store: Location) -> xr.Dataset:
 
     We write every chunk, so a missing one is an error. Xarray leaves out some when it saves a copy.
     """
+    from oceanwind.storage.locations.zarr_store import LocationStore  # Writing needs no zarr.
+
     try:
         ours = (store / CONSOLIDATED).read(0, len(_OUR_START)) == _OUR_START
     except MissingError:
