@@ -20,7 +20,13 @@ def caller():
 """
 CALLEE = "from oceanwind.science.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
 SCRIPT = "from oceanwind.science.caller import caller as c; print(c(), len(c.stats.cache_hits))"
-COPIED = ["code_digest.py", "version.py", "science/compiled.py", "science/kernel_cache.py"]
+COPIED = [
+    "code_digest.py",
+    "version.py",
+    "science/compiled.py",
+    "science/kernel_cache.py",
+    "science/kernel_compiler.py",
+]
 
 
 def test_kernels_compile_once_and_again_when_one_that_they_call_changes(tmp_path):

@@ -5,6 +5,7 @@ from functools import cached_property, update_wrapper
 from typing import Any, ParamSpec, TypeVar
 
 from oceanwind.science.kernel_cache import keep_compiled
+from oceanwind.science.kernel_compiler import compile_leanly, ignore_literals
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -21,8 +22,8 @@ def reordering_kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def inlined_kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile into each caller. Numba cannot cache a call that passes a kernel otherwise."""
-    return Kernel(function, inline="always")
+    """Copy into each caller. Numba cannot cache a call that passes a kernel otherwise."""
+    return Kernel(function, forceinline=True)
 
 
 class Kernel:
@@ -32,22 +33,41 @@ class Kernel:
         self._function, self._options = function, options
         update_wrapper(self, function)
 
-    @cached_property
-    def _dispatcher(self) -> Any:
+    def _jit(self, **options: object) -> Any:
         import numba
 
         njit: Any = numba.njit
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        dispatcher = njit(**options, **self._options)(self._function)
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return njit(**options, **self._options)(self._function)
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        """What Python calls."""
+        dispatcher = self._jit()
         if dispatcher is not self._function:  # NUMBA_DISABLE_JIT leaves it as it is.
+            compile_leanly(dispatcher)
             keep_compiled(dispatcher)
         return dispatcher
+
+    @cached_property
+    def _callee(self) -> Any:
+        """What other kernels call. It becomes part of them, so it needs no wrapper and no cache."""
+        # The order of a reordered sum must not depend on its caller, so it is compiled apart.
+        if "fastmath" in self._options:
+            return self._dispatcher
+        dispatcher = self._jit(no_cpython_wrapper=True)
+        compile_leanly(dispatcher)
+        ignore_literals(dispatcher)
+        return dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self._dispatcher(*arguments, **keywords)
 
     def __getattr__(self, name: str) -> Any:
-        """Numba asks for `_numba_type_` and more when another kernel calls this one."""
         if name.startswith("__"):
             raise AttributeError(name)
         return getattr(self._dispatcher, name)

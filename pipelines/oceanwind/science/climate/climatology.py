@@ -6,59 +6,10 @@ Everything is summed in integers, so no result depends on the order of the obser
 import numpy as np
 from numpy.typing import NDArray
 
+from oceanwind.science.climate.distinct import SORT_BELOW, Distinct, Repeats, list_speeds, width_of
 from oceanwind.science.compiled import kernel
-from oceanwind.science.observations.ragged import add_counts, group_offsets, regroup
+from oceanwind.science.observations.ragged import add_counts
 from oceanwind.science.units import SPEED_STEPS, Floats, Integers, Speeds
-
-_SORT_BELOW = 48
-"""For fewer speeds than this, sorting is quicker than clearing a histogram."""
-
-
-@kernel
-def distinct_speeds(speed: Speeds) -> tuple[Speeds, NDArray[np.int64]]:
-    """Return speeds in ascending order with how often each counts. A short list may repeat one."""
-    if speed.size < _SORT_BELOW:
-        return np.sort(speed), np.ones(speed.size, np.int64)
-    histogram = np.zeros(_highest(speed) + 1, np.int64)
-    for i in range(speed.size):
-        histogram[speed[i]] += 1
-    return _occupied(histogram)
-
-
-@kernel
-def grouped_distinct(
-    speed: Speeds, group: Integers, groups: int
-) -> list[tuple[Speeds, NDArray[np.int64]]]:
-    """Return the `distinct_speeds` of each group. Negative groups are left out."""
-    width = _highest(speed) + 1
-    if 4 * speed.size < groups * width:
-        offsets = group_offsets(group, groups)
-        grouped = regroup(speed, group, offsets)
-        return [distinct_speeds(grouped[offsets[k] : offsets[k + 1]]) for k in range(groups)]
-    histograms = np.zeros(groups * width, np.int64)
-    for i in range(speed.size):
-        if group[i] >= 0:
-            histograms[np.uint64(group[i] * width + speed[i])] += 1
-    return [_occupied(histograms[k * width : (k + 1) * width]) for k in range(groups)]
-
-
-@kernel
-def _highest(speed: Speeds) -> int:
-    highest = np.uint16(0)
-    for i in range(speed.size):
-        highest = max(highest, speed[i])
-    return int(np.int64(highest))
-
-
-@kernel
-def _occupied(histogram: NDArray[np.int64]) -> tuple[Speeds, NDArray[np.int64]]:
-    """Return the steps that occur with their counts, which overwrite the histogram."""
-    values = np.empty(histogram.size, np.uint16)
-    found = 0
-    for step in range(histogram.size):
-        values[found], histogram[found] = step, histogram[step]
-        found += histogram[found] > 0
-    return values[:found], histogram[:found]
 
 
 @kernel
@@ -68,36 +19,56 @@ def percentile_steps(speed: Speeds, percentiles: Floats) -> Floats:
     >>> percentile_steps(np.array([400, 100, 200], dtype=np.uint16), np.array([50.0, 75.0]))
     array([200., 300.])
     """
-    values, counts = distinct_speeds(speed)
-    return _percentiles(values, counts, percentiles)
-
-
-@kernel
-def _percentiles(values: Speeds, counts: NDArray[np.int64], percentiles: Floats) -> Floats:
-    result = np.full(percentiles.size, np.nan)
-    if values.size == 0:
-        return result
-    ranks_used = np.cumsum(counts)
-    size = ranks_used[-1]
-    for k in range(percentiles.size):
-        position = (size - 1) * percentiles[k] / 100
-        rank = int(position)
-        low = float(values[np.searchsorted(ranks_used, rank + 1)])
-        high = float(values[np.searchsorted(ranks_used, min(rank + 2, size))])
-        result[k] = low + (position - rank) * (high - low)
+    width = width_of(speed)
+    rows = min(speed.size, width + SORT_BELOW) + 1
+    values, counts = np.empty(rows, np.uint16), np.empty(rows, np.uint32)
+    histogram = np.zeros(width if speed.size >= SORT_BELOW else 0, np.uint32)
+    found = list_speeds(speed, histogram, values, counts)
+    result = np.empty(percentiles.size)
+    _percentiles(values[:found], counts[:found], percentiles, result)
     return result
 
 
 @kernel
+def _percentiles(values: Speeds, counts: Repeats, percentiles: Floats, result: Floats) -> None:
+    """Fill `result`, with NaN if there are no values. `counts` become their running totals."""
+    size = 0
+    for i in range(counts.size):
+        size += counts[i]
+        counts[i] = size
+    for k in range(percentiles.size):
+        result[k] = np.nan
+        if size:
+            position = (size - 1) * percentiles[k] / 100
+            rank = int(position)
+            at = _first_above(counts, rank)
+            after = at + (counts[at] == rank + 1 and rank + 1 < size)
+            low, high = float(values[at]), float(values[after])
+            result[k] = low + (position - rank) * (high - low)
+
+
+@kernel
+def _first_above(ascending: Repeats, limit: int) -> int:
+    low, high = 0, ascending.size - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if ascending[middle] > limit else (middle + 1, high)
+    return low
+
+
 def grouped_counts(start: Integers, stop: Integers, group: Integers, groups: int) -> Integers:
     """Return the size of each group in each cell `start:stop`."""
     count = np.zeros((start.size, groups), np.int64)
-    for cell in range(start.size):
-        add_counts(group[start[cell] : stop[cell]], count[cell])
+    _count_groups(start, stop, group, count)
     return count
 
 
 @kernel
+def _count_groups(start: Integers, stop: Integers, group: Integers, count: Integers) -> None:
+    for cell in range(start.size):
+        add_counts(group[start[cell] : stop[cell]], count[cell])
+
+
 def monthly_climate(
     start: Integers,
     stop: Integers,
@@ -111,19 +82,32 @@ def monthly_climate(
     Returns the count, the total of each column of `table`, which has a row for each speed step,
     and the percentiles in m/s, which are NaN for a month without data.
     """
-    count = np.zeros((start.size, 12), np.int64)
-    total = np.zeros((start.size, 12, table.shape[1]), np.int64)
-    result = np.full((start.size, 12, percentiles.size), np.nan)
-    for cell in range(start.size):
-        if start[cell] == stop[cell]:
-            continue
-        own = slice(start[cell], stop[cell])
-        for k, (values, counts) in enumerate(grouped_distinct(speed[own], month[own], 12)):
-            for i in range(values.size):
-                count[cell, k] += counts[i]
-                for column in range(table.shape[1]):
-                    total[cell, k, column] += counts[i] * table[values[i], column]
-            steps = _percentiles(values, counts, percentiles)
-            for j in range(percentiles.size):
-                result[cell, k, j] = steps[j] / SPEED_STEPS
-    return count, total, result
+    count = np.zeros(start.size * 12, np.int64)
+    total = np.zeros((count.size, table.shape[1]), np.int64)
+    steps = np.empty((count.size, percentiles.size))
+    distinct = Distinct.by_group(start, stop, speed, month, 12)
+    _summarise(distinct, table, percentiles, count, total, steps)
+    return (
+        count.reshape(start.size, 12),
+        total.reshape(start.size, 12, table.shape[1]),
+        steps.reshape(start.size, 12, percentiles.size) / SPEED_STEPS,
+    )
+
+
+@kernel
+def _summarise(
+    distinct: Distinct,
+    table: NDArray[np.int64],
+    percentiles: Floats,
+    count: Integers,
+    total: Integers,
+    steps: Floats,
+) -> None:
+    for k in range(count.size):
+        own = slice(distinct.offsets[k], distinct.offsets[k + 1])
+        values, counts = distinct.values[own], distinct.counts[own]
+        for i in range(values.size):
+            count[k] += counts[i]
+            for column in range(table.shape[1]):
+                total[k, column] += counts[i] * table[values[i], column]
+        _percentiles(values, counts, percentiles, steps[k])

@@ -18,7 +18,9 @@ def mission_changes(
     month: NDArray[np.uint16], sensor: NDArray[np.uint16], months: int, sensors: int
 ) -> Mask:
     """Mark each month that is a sensor's first, or that follows its last."""
-    first, last = np.full(sensors, months), np.full(sensors, -1)
+    first, last = np.empty(sensors, np.int64), np.empty(sensors, np.int64)
+    for k in range(sensors):
+        first[k], last[k] = months, -1
     for i in range(month.size):
         if month[i] < first[sensor[i]]:
             first[sensor[i]] = month[i]
@@ -55,7 +57,10 @@ def clearest_step(means: Floats, changes: Mask, result: Floats) -> None:
     for i in range(size - 1, SIDE_MONTHS - 1, -1):
         later_time += time[i]
         later_anomaly += anomaly[i]
-        if size - i < SIDE_MONTHS or not changes[month[i - 1] + 1 : month[i] + 1].any():
+        changed = False
+        for between in range(month[i - 1] + 1, month[i] + 1):
+            changed |= changes[between]
+        if size - i < SIDE_MONTHS or not changed:
             continue
         result[0] += 1
         alone = i * (size - i) / size

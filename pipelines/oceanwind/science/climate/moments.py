@@ -7,7 +7,7 @@ ascending distinct speeds or in integers, so none depends on the order of the ob
 import numpy as np
 from numpy.typing import NDArray
 
-from oceanwind.science.climate.climatology import distinct_speeds, grouped_distinct
+from oceanwind.science.climate.distinct import Distinct
 from oceanwind.science.compiled import kernel
 from oceanwind.science.observations.ragged import run_end
 from oceanwind.science.units import Floats, Integers, Speeds
@@ -50,73 +50,63 @@ def add_rows(speed: Speeds, group: Integers, table: Counts, count: Counts, total
         first = after
 
 
-@kernel
 def grouped_totals(
     start: Integers, stop: Integers, speed: Speeds, group: Integers, groups: int, table: Counts
 ) -> tuple[Counts, Counts]:
     """Return the count, and the total of each column of `table`, by cell and group."""
     count = np.zeros((start.size, groups), np.int64)
     total = np.zeros((start.size, groups, table.shape[1]), np.int64)
-    for cell in range(start.size):
-        own = slice(start[cell], stop[cell])
-        add_rows(speed[own], group[own], table, count[cell], total[cell])
+    _add_cells(start, stop, speed, group, table, count, total)
     return count, total
 
 
 @kernel
+def _add_cells(
+    start: Integers,
+    stop: Integers,
+    speed: Speeds,
+    group: Integers,
+    table: Counts,
+    count: Counts,
+    total: Counts,
+) -> None:
+    for cell in range(start.size):
+        own = slice(start[cell], stop[cell])
+        add_rows(speed[own], group[own], table, count[cell], total[cell])
+
+
 def table_means(start: Integers, stop: Integers, speed: Speeds, table: Floats) -> Floats:
     """Return the mean of each column of `table` over each cell's speeds; NaN where it has none."""
-    mean = np.zeros((start.size, table.shape[1]))
-    for cell in range(start.size):
-        values, counts = distinct_speeds(speed[start[cell] : stop[cell]])
-        for i in range(values.size):
-            for column in range(table.shape[1]):
-                mean[cell, column] += counts[i] * table[values[i], column]
-        for column in range(table.shape[1]):
-            mean[cell, column] /= stop[cell] - start[cell]
+    mean = np.empty((start.size, table.shape[1]))
+    _average(Distinct.by_cell(start, stop, speed), table, mean)
     return mean
 
 
-@kernel
 def balanced_means(
     start: Integers, stop: Integers, speed: Speeds, month: Integers, table: Floats
 ) -> Floats:
     """Return the same with each calendar month weighted by its length; NaN if one is empty."""
+    monthly = np.empty((start.size * 12, table.shape[1]))
+    _average(Distinct.by_group(start, stop, speed, month, 12), table, monthly)
     mean = np.zeros((start.size, table.shape[1]))
-    for cell in range(start.size):
-        own = slice(start[cell], stop[cell])
-        for m, (values, counts) in enumerate(grouped_distinct(speed[own], month[own], 12)):
-            size = 0
-            for i in range(counts.size):
-                size += counts[i]
-            for column in range(table.shape[1]):
-                total = 0.0
-                for i in range(values.size):
-                    total += counts[i] * table[values[i], column]
-                mean[cell, column] += total / size * MONTH_DAYS[m] / 365.25 if size else np.nan
+    for m in range(12):
+        mean += monthly[m::12] * MONTH_DAYS[m] / 365.25
     return mean
 
 
 @kernel
-def _describe(values: Speeds, counts: Counts, size: int, table: Floats, moments: Floats) -> None:
-    for column in range(table.shape[1]):
-        total = cubes = squares = above = 0.0
-        for i in range(values.size):
-            value = table[values[i], column]
-            total += counts[i] * value
-            cubes += counts[i] * value * value * value
-        mean = total / size
-        for i in range(values.size):
-            excess = table[values[i], column] - mean
-            squares += counts[i] * excess * excess
-            above += counts[i] * (excess > _ROUNDING)
-        moments[column, 0] = mean
-        moments[column, 1] = np.sqrt(squares / size)
-        moments[column, 2] = cubes / size
-        moments[column, 3] = above / size
+def _average(distinct: Distinct, table: Floats, mean: Floats) -> None:
+    for k in range(mean.shape[0]):
+        own = slice(distinct.offsets[k], distinct.offsets[k + 1])
+        values, counts = distinct.values[own], distinct.counts[own]
+        for column in range(table.shape[1]):
+            size, total = 0, 0.0
+            for i in range(values.size):
+                size += counts[i]
+                total += counts[i] * table[values[i], column]
+            mean[k, column] = total / size if size else np.nan
 
 
-@kernel
 def grouped_moments(
     start: Integers, stop: Integers, speed: Speeds, group: Integers, groups: int, table: Floats
 ) -> tuple[Counts, Floats]:
@@ -126,17 +116,37 @@ def grouped_moments(
     negative. The last axis is the mean, the standard deviation, the mean cube, and the share of
     values above the mean.
     """
-    count = np.zeros((start.size, groups + 1), np.int64)
-    moments = np.full((start.size, groups + 1, table.shape[1], 4), np.nan)
-    for cell in range(start.size):
-        if start[cell] == stop[cell]:
-            continue
-        own = slice(start[cell], stop[cell])
-        parts = grouped_distinct(speed[own], group[own], groups)
-        parts.append(distinct_speeds(speed[own]))
-        for k, (values, counts) in enumerate(parts):
-            for i in range(counts.size):
-                count[cell, k] += counts[i]
-            if values.size:
-                _describe(values, counts, count[cell, k], table, moments[cell, k])
-    return count, moments
+    parts = _moments(Distinct.by_group(start, stop, speed, group, groups), table, groups)
+    whole = _moments(Distinct.by_cell(start, stop, speed), table, 1)
+    return np.hstack([parts[0], whole[0]]), np.hstack([parts[1], whole[1]])
+
+
+def _moments(distinct: Distinct, table: Floats, groups: int) -> tuple[Counts, Floats]:
+    count = np.zeros(distinct.offsets.size - 1, np.int64)
+    moments = np.full((count.size, table.shape[1], 4), np.nan)
+    _describe(distinct, table, count, moments)
+    return count.reshape(-1, groups), moments.reshape(-1, groups, table.shape[1], 4)
+
+
+@kernel
+def _describe(distinct: Distinct, table: Floats, count: Counts, moments: Floats) -> None:
+    for k in range(count.size):
+        own = slice(distinct.offsets[k], distinct.offsets[k + 1])
+        values, counts = distinct.values[own], distinct.counts[own]
+        for i in range(values.size):
+            count[k] += counts[i]
+        for column in range(table.shape[1] if count[k] else 0):
+            total = cubes = squares = above = 0.0
+            for i in range(values.size):
+                value = table[values[i], column]
+                total += counts[i] * value
+                cubes += counts[i] * value * value * value
+            mean = total / count[k]
+            for i in range(values.size):
+                excess = table[values[i], column] - mean
+                squares += counts[i] * excess * excess
+                above += counts[i] * (excess > _ROUNDING)
+            moments[k, column, 0] = mean
+            moments[k, column, 1] = np.sqrt(squares / count[k])
+            moments[k, column, 2] = cubes / count[k]
+            moments[k, column, 3] = above / count[k]

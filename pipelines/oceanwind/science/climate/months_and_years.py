@@ -25,10 +25,9 @@ def year_span(month: NDArray[np.uint16]) -> tuple[int, int]:
 
 
 @kernel
-def observed_days(time: Seconds, month: NDArray[np.uint16], months: int) -> Counts:
-    """Return on how many days of each month there is an observation."""
+def observed_days(time: Seconds, month: NDArray[np.uint16], days: Counts) -> None:
+    """Put in `days`, all zero before, on how many days of each month there is an observation."""
     # The days of a month all differ modulo 32, so each has a bit of its own.
-    days = np.zeros(months, np.int64)
     current = bits = 0
     for i in range(time.size):
         if month[i] != current:
@@ -36,12 +35,11 @@ def observed_days(time: Seconds, month: NDArray[np.uint16], months: int) -> Coun
             current, bits = month[i], 0
         bits |= 1 << int(np.uint32(time[i] - FIRST_SECOND) // np.uint32(DAY) & 31)
     days[current] |= bits
-    for m in range(months):
+    for m in range(days.size):
         bits, days[m] = days[m], 0
         while bits:
             bits &= bits - 1
             days[m] += 1
-    return days
 
 
 @kernel
@@ -82,8 +80,9 @@ def year_percentile(speed: Speeds, offsets: Counts, histogram: Floats) -> float:
     while passed <= UPPER_SHARE + 1e-12:
         level -= 1
         passed += histogram[level]
-    histogram[: top + 1] = 0
-    return level
+    for step in range(top + 1):
+        histogram[step] = 0
+    return float(level)
 
 
 @kernel
@@ -99,29 +98,31 @@ def summarise_years(
     time: Seconds,
     month: NDArray[np.uint16],
     speed: Speeds,
-    years: int,
     table: Counts,
     min_days: int,
     histogram: Floats,
-) -> tuple[Counts, Floats]:
-    """Return each month's count, and values by year, period, statistic and column of `table`.
+    annual_count: Counts,
+    values: Floats,
+) -> None:
+    """Count each year, and fill `values` by year, period, statistic and column of `table`.
 
     `month` counts from January of the first year. The periods are the twelve months and then the
     year; the statistics are the mean and the 95th percentile, in m/s. A month counts if it was
-    observed on `min_days` days, and a year if all its months count. The rest are NaN. A year
+    observed on `min_days` days, and a year if all its months count. The rest stay NaN. A year
     weights its months equally, so that denser sampling of one season does not move it.
     """
-    heights = table.shape[1]
+    years, heights = annual_count.size, table.shape[1]
     count = np.zeros(12 * years, np.int64)
     total = np.zeros((12 * years, heights), np.int64)
     add_rows(speed, month, table, count, total)
-    days = observed_days(time, month, 12 * years)
+    days = np.zeros(12 * years, np.int64)
+    observed_days(time, month, days)
     offsets = np.zeros(count.size + 1, np.int64)
     for k in range(count.size):
         offsets[k + 1] = offsets[k] + count[k]
+        annual_count[k // 12] += count[k]
     by_month = regroup(speed, month, offsets)
 
-    values = np.full((years, 13, 2, heights), np.nan)
     for year in range(years):
         for m in range(12):
             k = 12 * year + m
@@ -138,4 +139,3 @@ def summarise_years(
         if not np.isnan(values[year, 12, 0, 0]):
             steps = year_percentile(by_month, offsets[12 * year :], histogram)
             _look_up(steps, table, values[year, 12, 1])
-    return count, values

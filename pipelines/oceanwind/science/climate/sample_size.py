@@ -9,19 +9,23 @@ from oceanwind.science.compiled import kernel
 from oceanwind.science.units import Floats, Integers, Mask, Seconds
 
 
-@kernel
 def days_by_month(
     start: Integers, stop: Integers, time: Seconds, month: NDArray[np.uint16], months: int
 ) -> Counts:
     """Return, by cell and month, on how many days there is an observation."""
     days = np.zeros((start.size, months), np.int64)
+    _count_days(start, stop, time, month, days)
+    return days
+
+
+@kernel
+def _count_days(
+    start: Integers, stop: Integers, time: Seconds, month: NDArray[np.uint16], days: Counts
+) -> None:
     for cell in range(start.size):
         if start[cell] < stop[cell]:
             own = slice(start[cell], stop[cell])
-            found = observed_days(time[own], month[own], months)
-            for k in range(months):
-                days[cell, k] = found[k]
-    return days
+            observed_days(time[own], month[own], days[cell])
 
 
 def months_seen(days: Counts) -> Mask:

@@ -53,7 +53,6 @@ def fit_line(values: Floats, line: Floats) -> None:
     line[4] = np.sqrt(max(squares - along**2 / spread, 0.0) / (count - 2) / spread)
 
 
-@kernel
 def analyse_records(
     start: Integers,
     stop: Integers,
@@ -73,20 +72,51 @@ def analyse_records(
     and steps are sought in its column `reference`.
     """
     heights = table.shape[1]
-    annual_count = np.zeros((start.size, years), np.int64)
-    annual = np.full((start.size, years, 2, heights), np.nan)
-    lines = np.full((start.size, 13, 2, heights, 5), np.nan)
-    steps = np.full((start.size, 5), np.nan)
-    histogram = np.zeros(table.shape[0])
+    records = Records(
+        np.zeros((start.size, years), np.int64),
+        np.full((start.size, years, 2, heights), np.nan),
+        np.full((start.size, 13, 2, heights, 5), np.nan),
+        np.full((start.size, 5), np.nan),
+    )
+    values = np.empty((years, 13, 2, heights))
+    room = np.zeros(table.shape[0]), values, values.reshape(-1)
+    columns = time, month, speed, sensor
+    _analyse_cells(start, stop, columns, sensors, table, reference, min_days, room, records)
+    return records
+
+
+@kernel
+def _analyse_cells(
+    start: Integers,
+    stop: Integers,
+    columns: tuple[Seconds, NDArray[np.uint16], Speeds, NDArray[np.uint16]],
+    sensors: int,
+    table: Counts,
+    reference: int,
+    min_days: int,
+    room: tuple[Floats, Floats, Floats],
+    records: Records,
+) -> None:
+    time, month, speed, sensor = columns
+    histogram, values, flat = room
+    annual_count, annual, lines, steps = records
+    years, heights = values.shape[0], table.shape[1]
     for cell in range(start.size):
         if start[cell] == stop[cell]:
             continue
         own = slice(start[cell], stop[cell])
-        count, values = summarise_years(
-            time[own], month[own], speed[own], years, table, min_days, histogram
+        for k in range(flat.size):
+            flat[k] = np.nan
+        summarise_years(
+            time[own],
+            month[own],
+            speed[own],
+            table,
+            min_days,
+            histogram,
+            annual_count[cell],
+            values,
         )
-        for k in range(count.size):
-            annual_count[cell, k // 12] += count[k]
         # Counting from the cell's own first year keeps rounding independent of its neighbours.
         first, _ = year_span(month[own])
         for statistic in range(2):
@@ -99,7 +129,6 @@ def analyse_records(
         changes = mission_changes(month[own], sensor[own], 12 * years, sensors)
         clearest_step(values[first:, :12, 0, reference], changes[12 * first :], steps[cell])
         steps[cell, 1] += 12 * first
-    return Records(annual_count, annual, lines, steps)
 
 
 def two_sided_p(score: Floats, freedom: Floats) -> Floats:

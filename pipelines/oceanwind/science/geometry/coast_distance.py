@@ -21,7 +21,9 @@ NODES_PER_DEGREE = 10
 
 def near_coast(tile: Tiles, north: Steps, east: Steps, distance: Distances, limit: float) -> Mask:
     """Return which positions lie on land or less than `limit` km from it."""
-    return _near_coast(tile, north, east, TILE_ROW, TILE_COLUMN, distance, float(limit))
+    near = np.zeros(tile.size, bool)
+    _mark_near(tile, north, east, TILE_ROW, TILE_COLUMN, distance, float(limit), near)
+    return near
 
 
 def inland_km(lat: ArrayLike, lon: ArrayLike, distance: Distances) -> Floats:
@@ -44,7 +46,7 @@ def reaches_coast(tiles: Tiles, distance: Distances, limit: float) -> bool:
 
 
 @kernel
-def _near_coast(
+def _mark_near(
     tile: Tiles,
     north: Steps,
     east: Steps,
@@ -52,23 +54,21 @@ def _near_coast(
     tile_column: Integers,
     distance: Distances,
     limit: float,
-) -> Mask:
-    near = np.zeros(tile.size, np.bool_)
+    near: Mask,
+) -> None:
     spacing = STEPS_PER_DEGREE // NODES_PER_DEGREE
-    current, open_sea, nodes = -1, True, distance[:1, :1]
+    current, open_sea, row, column = -1, True, 0, 0
     for i in range(tile.size):
         if tile[i] != current:
-            current = tile[i]
+            current, open_sea = tile[i], True
             row = tile_row[current] * NODES_PER_DEGREE
             column = tile_column[current] * NODES_PER_DEGREE
-            nodes = distance[
-                row : row + NODES_PER_DEGREE + 1, column : column + NODES_PER_DEGREE + 1
-            ]
-            open_sea = nodes.min() >= limit
+            for y in range(row, row + NODES_PER_DEGREE + 1):
+                for x in range(column, column + NODES_PER_DEGREE + 1):
+                    open_sea &= distance[y, np.uint64(x)] >= limit
         if not open_sea:
-            y, up = north[i] // spacing, north[i] % spacing / spacing
-            x, right = east[i] // spacing, east[i] % spacing / spacing
-            below = nodes[y, x] + right * (nodes[y, x + 1] - nodes[y, x])
-            above = nodes[y + 1, x] + right * (nodes[y + 1, x + 1] - nodes[y + 1, x])
+            y, up = row + north[i] // spacing, north[i] % spacing / spacing
+            x, right = column + east[i] // spacing, east[i] % spacing / spacing
+            below = distance[y, x] + right * (distance[y, x + 1] - distance[y, x])
+            above = distance[y + 1, x] + right * (distance[y + 1, x + 1] - distance[y + 1, x])
             near[i] = below + up * (above - below) < limit
-    return near

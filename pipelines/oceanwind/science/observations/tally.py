@@ -8,13 +8,25 @@ from oceanwind.science.observations.ragged import BLOCK, is_uniform
 from oceanwind.science.units import END_SECOND, FIRST_SECOND, Mask, Seconds
 
 
-@kernel
 def sensor_spans(
     sensor: NDArray[np.uint16], time: Seconds, keep: Mask, sensors: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
     """Return each sensor's count of kept observations, and their first and last seconds."""
     count = np.zeros(sensors, np.int64)
     first, last = np.full(sensors, END_SECOND), np.full(sensors, FIRST_SECOND)
+    _add_spans(sensor, time, keep, count, first, last)
+    return count, first, last
+
+
+@kernel
+def _add_spans(
+    sensor: NDArray[np.uint16],
+    time: Seconds,
+    keep: Mask,
+    count: NDArray[np.int64],
+    first: NDArray[np.int64],
+    last: NDArray[np.int64],
+) -> None:
     for start in range(0, sensor.size, BLOCK):
         own = sensor[start : start + BLOCK]
         step = own.size if is_uniform(own) else 1
@@ -27,4 +39,3 @@ def sensor_spans(
                 high = max(high, moment if counts else np.int32(FIRST_SECOND))
             k = own[offset]
             count[k], first[k], last[k] = count[k] + kept, min(first[k], low), max(last[k], high)
-    return count, first, last

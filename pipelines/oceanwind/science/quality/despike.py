@@ -71,9 +71,9 @@ def _window(key: Integers, centres: Integers, seconds: int) -> tuple[Integers, I
 @kernel
 def _lower_medians(value: Integers, first: Integers, end: Integers) -> Integers:
     """Return each window's lower median, or the record's own value where it cannot be a spike."""
-    median = value.copy()
+    median = np.empty(value.size, np.int64)
     for i in range(value.size):
-        lowest = value[i]
+        median[i] = lowest = value[i]
         for j in range(first[i], end[i]):
             lowest = min(lowest, value[j])
         if value[i] <= lowest + MARGIN:
