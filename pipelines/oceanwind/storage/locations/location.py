@@ -2,11 +2,12 @@
 
 import os
 import re
+import sys
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -42,7 +43,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, slots=True)
 class Location:
     """An absolute path or a URL. Printing one never shows its options or its secrets."""
 
@@ -50,6 +51,10 @@ class Location:
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     peers: tuple["Location", ...] = field(default=(), compare=False)
     """Some files of the same source and host, which show whether a refusal is of this one alone."""
+
+    def __post_init__(self) -> None:
+        # A store's record of a listed file then holds no second copy.
+        object.__setattr__(self, "url", sys.intern(str(self.url)))
 
     @classmethod
     def at(cls, given: LocationLike, options: Mapping[str, Any] | None = None) -> Self:
@@ -70,7 +75,7 @@ class Location:
         return without_secrets(self.url)
 
     def __truediv__(self, name: str) -> Self:
-        return replace(self, url=f"{self.url.rstrip('/')}/{name}")
+        return type(self)(f"{self.url.rstrip('/')}/{name}", self.options, self.peers)
 
     @property
     def protocol(self) -> str:
@@ -86,7 +91,8 @@ class Location:
 
     @property
     def name(self) -> str:
-        return (self.url.partition("?")[0] if self.is_web else self.url).rpartition("/")[2]
+        has_query = "?" in self.url and self.is_web
+        return (self.url.partition("?")[0] if has_query else self.url).rpartition("/")[2]
 
     @property
     def fs_options(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,6 +14,8 @@ GRANULE = "granule:"
 """What a version from a search of NASA's catalog starts with. The file's server knows no such."""
 ROUNDED = "~"
 """What such a version ends with if the catalog gave only a rounded size."""
+
+DIGEST_LENGTH = 20
 
 _PEERS = 5
 _VERSION_KEYS = ("ETag", "etag", "md5Hash", "Last-Modified", "LastModified", "mtime", "updated")
@@ -28,7 +31,7 @@ def digest(value: Any) -> str:
     True
     """
     content = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
-    return hashlib.sha256(content).hexdigest()[:20]
+    return hashlib.sha256(content).hexdigest()[:DIGEST_LENGTH]
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +49,7 @@ class FileVersion:
     @classmethod
     def of(cls, location: Location, info: Mapping[str, Any]) -> Self:
         version = next((info[key] for key in _VERSION_KEYS if info.get(key)), "")
-        return cls(location, int(info.get("size") or 0), str(version).strip('"'))
+        return cls(location, int(info.get("size") or 0), sys.intern(str(version).strip('"')))
 
     def is_current(self) -> bool:
         now = self.of(self.location, self.location.info())
