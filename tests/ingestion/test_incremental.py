@@ -73,6 +73,21 @@ def test_two_increments_equal_one_run_and_read_only_the_new_files(s3, cluster, d
     assert_same_atlas(oceanwind.open_atlas(out), oceanwind.open_atlas(tmp_path))
 
 
+def test_few_new_files_find_their_references_by_name(s3, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("oceanwind.ingestion.satellites.plan._FEW_FILES", 2)
+    source, out = s3.bucket(), s3.bucket()
+    first, indexed, plain = (write_tile(tmp_path, random_tile(0, lon)) for lon in range(3))
+    s3.put(f"{source}/{first.name}", first.read_bytes())
+    oceanwind.ingest(source, out=out, cluster=cluster)
+    s3.put(f"{source}/{indexed.name}", indexed.read_bytes())
+    oceanwind.index(source, out=out, cluster=cluster)
+    s3.put(f"{source}/{plain.name}", plain.read_bytes())
+    s3.requests.clear()
+    oceanwind.ingest(source, out=out, cluster=cluster)
+    ranged = {each.path.rpartition("/")[2]: bool(each.range) for each in s3.downloads(source)}
+    assert ranged == {indexed.name: True, plain.name: False}
+
+
 def test_daily_updates_are_merged_and_a_rewritten_day_replaces_its_old_self(
     cluster, days, tmp_path
 ):

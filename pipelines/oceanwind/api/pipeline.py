@@ -311,6 +311,7 @@ def _ingest(
         skip, prune = options.get("skip_unreadable", False), options.get("prune", False)
         policy = Policy(skip, prune, forget, repeats=names is None)
         store, summary = update_store(store, inputs, recipe, workers, policy)
+        del inputs  # A long listing's memory then serves the atlas.
         notices += lost + summary["notices"]
         if publish:
             published = publish_atlas(store, recipe, workers, given.chosen(options))

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,6 +33,8 @@ T = TypeVar("T")
 
 _BATCH_BYTES = (4 * 1024**2, 64 * 1024**2)
 _BATCH_FILES = 512
+_LONGEST_LAND_DEGREES = 70
+"""No meridian runs over land for longer, so a taller box needs no look at the coasts."""
 _VERSION_FOLDER = re.compile(r"[/_](v\d+(?:\.\d+)*)(?=/)")
 
 
@@ -183,11 +185,8 @@ def absent_error(origin: Origin, output: Output, *, traceable: bool = True) -> O
 
 def _outdated(files: Iterable[ListedFile]) -> Iterator[str]:
     """Yield the earlier editions. Of files with one name, folders such as bmaps_v02.1 decide."""
-    by_granule: dict[str, list[tuple[Edition, Location]]] = defaultdict(list)
-    for listed in files:
-        if edition := edition_of(unquote(listed.file.location.name)):
-            by_granule[edition.granule].append((edition, listed.file.location))
-    for copies in (own for own in by_granule.values() if len(own) > 1):
+    for locations in _of_one_granule(listed.file.location for listed in files):
+        copies = [(edition, at) for at in locations if (edition := edition_of(unquote(at.name)))]
         folders = [_VERSION_FOLDER.findall(location.url) for _, location in copies]
         ranks = [
             (edition.number, Edition.of(own[-1]).number if all(folders) else ())
@@ -195,6 +194,20 @@ def _outdated(files: Iterable[ListedFile]) -> Iterator[str]:
         ]
         latest = max(ranks)
         yield from (str(at) for (_, at), rank in zip(copies, ranks, strict=True) if rank < latest)
+
+
+def _of_one_granule(locations: Iterable[Location]) -> Iterable[list[Location]]:
+    """Return the groups of two or more. Most files are alone, and little is kept of those."""
+    firsts: dict[str, Location] = {}
+    groups: dict[str, list[Location]] = {}
+    for location in locations:
+        if not (edition := edition_of(unquote(location.name))):
+            continue
+        if edition.granule in firsts:
+            groups.setdefault(edition.granule, [firsts[edition.granule]]).append(location)
+        else:
+            firsts[edition.granule] = location
+    return groups.values()
 
 
 def batches(items: Sequence[T], sizes: Sequence[int], threads: int) -> Iterator[list[T]]:
@@ -242,6 +255,8 @@ def describe(selection: Selection) -> str:
 
 def lies_on_land(selection: Selection) -> bool:
     if selection.bbox is None:
+        return False
+    if selection.bbox[3] - selection.bbox[1] > _LONGEST_LAND_DEGREES:
         return False
     west, south, east, north = (edge * NODES_PER_DEGREE for edge in selection.bbox)
     distance = coast_distance()

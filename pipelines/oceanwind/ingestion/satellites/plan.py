@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -21,9 +22,13 @@ from oceanwind.readers.satellites.formats import FORMATS, edition_of
 from oceanwind.science.geometry.grid import Grid
 from oceanwind.science.units import END_SECOND, FIRST_SECOND
 from oceanwind.settings.recipe import Recipe, checked_quality
+from oceanwind.storage.locations.location import concurrently
 from oceanwind.storage.observations.manifest import FileRecord, Scope
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.references.kerchunk_json import ReferenceStore
+
+_FEW_FILES = 0.01
+"""As a share of those in the store."""
 
 
 class SatellitePlan(Plan[FileNeed]):
@@ -59,7 +64,9 @@ class SatellitePlan(Plan[FileNeed]):
 
     def _later_edition(self, url: str, named: set[str]) -> FileRecord | None:
         """Return one from another source. Had this run's sources still one, it would be listed."""
-        others = self.strays.of(url) if edition_of(base_name(url)) else []
+        others = self.strays.of(url)
+        if not others or not edition_of(base_name(url)):
+            return None
         later = (old for old in others if old.owner not in named and is_later(old.url, url))
         return next(
             (old for old in later if old.url not in self.lost and not has_left_disk(old)), None
@@ -78,18 +85,28 @@ class SatellitePlan(Plan[FileNeed]):
         return fetcher.format in (None, record.format) and is_within(need.regions, record.regions)
 
     def batches(self, threads: int) -> Iterator[FileBatch]:
-        stored = set(self._references.folder.names()) if self.needs else set()
+        stored = self._stored_references()
         for number, (source, fetcher) in enumerate(self._sources):
-            needs = [
-                replace(need, references=self._references.find(need.listed.file, stored))
-                for need in self.needs.values()
-                if need.source == number
-            ]
+            needs = [need for need in self.needs.values() if need.source == number]
             credit = str(source.metadata.get("credit") or "")
             for group in batches(needs, [_weight(need) for need in needs], threads):
+                own = [self._with_references(need, stored) for need in group]
                 yield FileBatch(
-                    self.store.output, source.name, source.origin.key, credit, fetcher, group
+                    self.store.output, source.name, source.origin.key, credit, fetcher, own
                 )
+
+    def _with_references(self, need: FileNeed, stored: set[str]) -> FileNeed:
+        name = self._references.find(need.listed.file, stored)
+        return replace(need, references=name) if name else need
+
+    def _stored_references(self) -> set[str]:
+        """A few are asked for by name, since a listing has an entry for every file of the store."""
+        folder = self._references.folder
+        if len(self.needs) > _FEW_FILES * len(self.known):
+            return set(folder.names())
+        files = [need.listed.file for need in self.needs.values()]
+        names = [ReferenceStore.name(file, whole=each) for file in files for each in (True, False)]
+        return set(compress(names, concurrently(lambda name: (folder / name).exists(), names)))
 
 
 def _scope(source: Source, files: list[ListedFile], recipe: Recipe) -> Scope:

@@ -18,6 +18,7 @@ from oceanwind.readers.models.grib import GRIB_SUFFIXES
 from oceanwind.readers.satellites.contract import Clues
 from oceanwind.readers.satellites.formats import clues_from
 from oceanwind.readers.text import decode_text
+from oceanwind.storage.locations.connections import CONCURRENT_REQUESTS
 from oceanwind.storage.locations.earthdata import log_in
 from oceanwind.storage.locations.failures import (
     CredentialsError,
@@ -229,8 +230,8 @@ class _Lister:
         raise OceanwindError(f"{level[0][0]} is over {_MAX_DEPTH} folders deep. Name a lower one.")
 
     def _contents(self, folders: list[Location]) -> Iterator[_Children]:
-        """Under a limit, folders are listed a few at a time, since the rest may not be needed."""
-        step = max(len(folders), 1) if self.limit is None else _FOLDERS_AT_ONCE
+        """List a few at a time: raw entries are large, and a limit may make the rest needless."""
+        step = CONCURRENT_REQUESTS if self.limit is None else _FOLDERS_AT_ONCE
         for first in range(0, len(folders), step):
             yield from concurrently(_children, folders[first : first + step])
 
