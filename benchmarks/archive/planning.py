@@ -1,10 +1,11 @@
-"""The client's and the scheduler's side of a global 0.25° run on 300,000 tiles.
+"""The client's side of a global 0.25° run on 300,000 tiles, and of its updates.
 
-python planning.py OUT ARCHIVE...
+python planning.py OUT [ARCHIVE]
 
-The files are sparse, of a real tile's size. Listing, planning, scheduling and publishing are the
-product's own, with a scheduler in its own process. Each task is replaced by one that only returns
-what the real one would, for 100,000 observations a file.
+With an archive it is `run`, and without one `update`. The files are sparse, of a real tile's size.
+Listing, planning, scheduling and publishing are the product's own, on its local cluster, whose
+scheduler is in the client. Each task is replaced by one that only returns what the real one would,
+for 100,000 observations a file.
 """
 
 import json
@@ -12,62 +13,80 @@ import os
 import shutil
 import sys
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from distributed import Client, SubprocessCluster
 from meter import measure, peak_memory
 from tiles import MISSIONS
 
 import oceanwind
-from oceanwind.analysis.atlases import publishing
+from oceanwind.analysis.atlases import building, publishing
 from oceanwind.analysis.atlases.assembly import Assembly
 from oceanwind.analysis.atlases.chunks import ChunkResult
-from oceanwind.api import given
+from oceanwind.cluster.worker_start import keep_freed_memory
 from oceanwind.ingestion.layers import Binned
 from oceanwind.ingestion.satellites import plan as satellite_plan
 from oceanwind.ingestion.satellites.binning import FileBatch
-from oceanwind.readers.satellites.imos import CREDIT, folder_of
+from oceanwind.inputs import files as input_files
+from oceanwind.readers.satellites import imos
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.storage.locations.versions import digest
 from oceanwind.storage.observations.integrity import SegmentCheck
-from oceanwind.storage.observations.manifest import TILE_TABLE, FileRecord, Layer, Segment
+from oceanwind.storage.observations.manifest import TILE_TABLE, Extent, Layer, Segment
 from oceanwind.storage.observations.segments import GROUP_ROWS
+from oceanwind.storage.references.kerchunk_json import ReferenceStore
 
 FILES, FILE_BYTES, FILE_ROWS = 300_000, 900_000, 100_000
 SENSORS = {m.name: Sensor(m.name, "scatterometer", "imos", calibrated=True) for m in MISSIONS}
+FOLDER = "imos-data/IMOS/SRS/Surface-Waves/Wind-Scatterometry-DM00"
+"""The real archive's, so that the paths are no shorter than its URLs."""
 
 
-def write_archive(root, numbers):
-    if (root / ".finished").exists():
-        return root
-    for number in numbers:
-        tile, mission = number // len(MISSIONS), MISSIONS[number % len(MISSIONS)].name
-        south, west = tile // 360 - 60, tile % 360
-        corner = f"{abs(south):03d}{'S' if south < 0 else 'N'}-{west:03d}E"
-        folder = root / mission / folder_of(south, west)
-        folder.mkdir(parents=True, exist_ok=True)
-        name = f"IMOS_SRS-Surface-Waves_M_Wind-{mission}_FV02_{corner}-DM00.nc"
-        with (folder / name).open("wb") as file:
-            file.truncate(FILE_BYTES)
-    (root / ".finished").touch()
+def write_tile(root, number):
+    tile, mission = number // len(MISSIONS), MISSIONS[number % len(MISSIONS)].name
+    south, west = tile // 360 - 60, tile % 360
+    corner = f"{abs(south):03d}{'S' if south < 0 else 'N'}-{west:03d}E"
+    folder = root / mission / imos.folder_of(south, west)
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"IMOS_SRS-Surface-Waves_M_Wind-{mission}_FV02_{corner}-DM00.nc"
+    with path.open("wb") as file:
+        file.truncate(FILE_BYTES)
+    return path
+
+
+def write_archive(root, files):
+    if not (root / ".finished").exists():
+        for number in range(files):
+            write_tile(root, number)
+        (root / ".finished").touch()
     return root
+
+
+def record_of(batch, need):
+    """Return a record with every field of a real one. What differs there differs here."""
+    tile, checksum = need.listed.clues.tile, digest(need.listed.file.location.url)
+    south, west, jitter = tile // 360 - 90, tile % 360 - 180, int(checksum[:4], 16)
+    seconds = (10**8 + jitter, 6 * 10**8 + jitter)
+    return replace(
+        batch._record(need, imos.SCATTEROMETER.name),
+        revision=imos.SCATTEROMETER.revision,
+        extent=Extent(seconds, (south, south + 1), (west, west + 1), checksum),
+        sensor=SENSORS[need.listed.clues.mission],
+        count=FILE_ROWS,
+        dropped={"quality flag": 3000 + jitter},
+        credit=imos.CREDIT,
+    )
 
 
 def bin_batch(batch):
     Path(batch.output.location.url, "starts").mkdir(parents=True, exist_ok=True)
     Path(batch.output.location.url, "starts", str(time.time())).touch()
     listed = [need.listed for need in batch.needs]
-    files = tuple(
-        FileRecord(
-            str(each.file.location), each.file.size, each.file.version, batch.source,
-            "imos-scatterometer", "{}", sensor=SENSORS[each.clues.mission], count=FILE_ROWS,
-            dropped={"quality flag": 3000}, credit=CREDIT,
-        )
-        for each in listed
-    )  # fmt: skip
+    files = tuple(record_of(batch, need) for need in batch.needs)
+    references = ReferenceStore(batch.output.location)
+    references.save({references.name(each.file, whole=False): {} for each in listed})
     tiles, counts = np.unique([each.clues.tile for each in listed], return_counts=True)
     table = np.zeros(tiles.size, TILE_TABLE)
     table["tile"], table["count"] = tiles, counts * FILE_ROWS
@@ -83,28 +102,43 @@ def compute_chunk(task):
     return ChunkResult({}, tally, computed=True)
 
 
-def report(work):
-    """Run on the whole archive, and then again, in a new process, with one more tile."""
-    sources = [write_archive(work / "sparse-tiles", range(FILES))]
-    more = write_archive(work / "sparse-more", [FILES])
+def stored_attributes(target):
+    path = Path(target.url, "attributes.json")
+    return json.loads(path.read_text()) if path.exists() else None
+
+
+def report(work, files=FILES):
+    """Run on the whole archive, and update it with nothing new and with one more tile."""
+    archive = write_archive(work / f"sparse-{files}" / FOLDER, files)
     shutil.rmtree(out := work / "planned", ignore_errors=True)
-    for label, archives in (("First run", sources), ("Update", [*sources, more])):
-        found = json.loads(measure(sys.executable, __file__, out, *archives).output)
-        print(
-            f"{label}, {found['files']:,} files and {found['chunks']:,} chunks: listed in "
-            f"{found['listing']:.0f} s, first task {found['first_task']:.0f} s later (target 60), "
-            f"{found['client_cpu']:.0f} CPU s; client {found['client'] / 1e9:.2f} GB, "
-            f"scheduler {found['scheduler'] / 1e9:.2f} GB (target 2 each)"
-        )
+    print_cost("First run", out, archive)
+    print_cost("Update with nothing new", out)
+    added = write_tile(archive, files)
+    try:
+        print_cost("Update with one new file", out)
+    finally:
+        added.unlink()
     shutil.rmtree(out)
 
 
-def main(out, *archives):
-    find_inputs, moments = given.find_inputs, {}
+def print_cost(label, *arguments):
+    found = json.loads(measure(sys.executable, __file__, *arguments).output)
+    first = f", first task {found['first_task']:.0f} s later (target 60)" if found["read"] else ""
+    print(
+        f"{label}, {found['read']:,} of {found['files']:,} files read, {found['chunks']:,} chunks: "
+        f"listed in {found['listing']:.0f} s{first}; client and scheduler {found['cpu']:.0f} CPU s "
+        f"and {found['memory'] / 1e9:.2f} GB (target 1)",
+        flush=True,
+    )
 
-    def timed_listing(*arguments):
+
+def main(out, archive=None):
+    keep_freed_memory()  # As the command does.
+    list_inputs, moments = input_files.list_inputs, {}
+
+    def timed_listing(*arguments, **options):
         moments["began"] = time.time()
-        inputs = find_inputs(*arguments)
+        inputs = list_inputs(*arguments, **options)
         moments["listed"] = time.time()
         return inputs
 
@@ -116,37 +150,38 @@ def main(out, *archives):
             pass
 
         def finish(self, task):
-            return []
+            _, attrs, notices = task
+            stored = attrs | {"comment": "\n".join(notices)}
+            (self.store / "attributes.json").write(json.dumps(stored).encode())
+            return notices
 
     with (
-        SubprocessCluster(
-            host="127.0.0.1",
-            n_workers=2,
-            threads_per_worker=1,
-            dashboard_address="127.0.0.1:0",
-            silence_logs=40,
-        ) as cluster,
-        Client(cluster) as client,
-        patch.object(given, "find_inputs", timed_listing),
+        patch.object(input_files, "list_inputs", timed_listing),
         patch.object(satellite_plan, "FileBatch", Unread),
-        patch.object(SegmentCheck, "passes", return_value=True),
-        patch.multiple(publishing, compute_chunk=compute_chunk, Assembly=Idle),
+        patch.object(SegmentCheck, "passes", lambda check, layer: True),
+        patch.multiple(building, compute_chunk=compute_chunk, compile_product=len, Assembly=Idle),
+        patch.multiple(
+            publishing,
+            sound_attributes=stored_attributes,
+            follow_catalog=lambda output: [],
+        ),
     ):
-        summary = oceanwind.run(
-            *archives, out=out, bbox=(-180, -90, 180, 90), resolution=0.25, cluster=client
-        )
-        scheduler = client.run_on_scheduler(os.getpid)
-        starts = [float(path.name) for path in (out / "starts").iterdir()]
-        figures = {
-            "files": summary["files"]["listed"],
-            "chunks": summary["chunks"]["total"],
-            "listing": moments["listed"] - moments["began"],
-            "first_task": min(starts) - moments["listed"],
-            "client_cpu": time.process_time(),
-            "client": peak_memory(os.getpid()),
-            "scheduler": peak_memory(scheduler),
-        }
-    shutil.rmtree(out / "starts")
+        if archive:
+            world = (-180, -90, 180, 90)
+            summary = oceanwind.run(archive, out=out, bbox=world, resolution=0.25, workers=2)
+        else:
+            summary = oceanwind.update(out, workers=2)
+    starts = [float(path.name) for path in out.glob("starts/*")]
+    shutil.rmtree(out / "starts", ignore_errors=True)
+    figures = {
+        "files": summary["files"]["listed"],
+        "read": summary["files"]["read"],
+        "chunks": summary["chunks"]["total"],
+        "listing": moments["listed"] - moments["began"],
+        "first_task": min(starts) - moments["listed"] if starts else None,
+        "cpu": time.process_time(),
+        "memory": peak_memory(os.getpid()),
+    }
     print(json.dumps(figures))
 
 
