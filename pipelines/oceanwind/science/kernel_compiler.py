@@ -146,7 +146,6 @@ def _optimise(module: Any, machine: Any) -> None:
             function.add_function_attribute("optnone")
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
-    tuning.loop_unrolling = False  # It lengthens the code, and gains no speed here.
 
     # Counts of references that cancel must go first, or they keep loops from becoming vector code.
     tidy = llvm.create_new_module_pass_manager()
