@@ -32,8 +32,9 @@ class Distinct(NamedTuple):
         >>> Distinct.by_cell(np.array([0, 2]), np.array([2, 3]), speed).values[:3]
         array([5, 7, 3], dtype=uint16)
         """
-        distinct = cls._room_for(stop - start, 1)
-        _list_cells(start, stop, speed, np.zeros(width_of(speed), np.uint32), distinct)
+        width = width_of(speed)
+        distinct = cls._room_for(stop - start, 1, width)
+        _list_cells(start, stop, speed, np.zeros(width, np.uint32), distinct)
         return distinct
 
     @classmethod
@@ -41,8 +42,9 @@ class Distinct(NamedTuple):
         cls, start: Integers, stop: Integers, speed: Speeds, group: Integers, groups: int
     ) -> Self:
         """Return `groups` lists for each cell `start:stop`. Negative groups are left out."""
-        distinct = cls._room_for(stop - start, groups)
-        histograms = np.zeros((groups, width_of(speed)), np.uint32)
+        width = width_of(speed)
+        distinct = cls._room_for(stop - start, groups, width)
+        histograms = np.zeros((groups, width), np.uint32)
         grouped = np.empty((stop - start).max(initial=0), np.uint16)
         ends = np.empty(groups, np.int64)
         # Unsigned, a negative group lies beyond the last.
@@ -51,8 +53,8 @@ class Distinct(NamedTuple):
         return distinct
 
     @classmethod
-    def _room_for(cls, sizes: Integers, groups: int) -> Self:
-        rows = int(sizes.sum()) + 1
+    def _room_for(cls, sizes: Integers, groups: int, width: int) -> Self:
+        rows = int(np.minimum(sizes, groups * max(width, SORT_BELOW)).sum()) + 1
         offsets = np.zeros(sizes.size * groups + 1, np.int64)
         return cls(np.empty(rows, np.uint16), np.empty(rows, np.uint32), offsets)
 
