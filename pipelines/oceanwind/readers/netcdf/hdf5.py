@@ -62,7 +62,7 @@ def attribute(owner: h5py.HLObject, name: str) -> Any:
     return value
 
 
-class Chunk(NamedTuple):
+class StoredChunk(NamedTuple):
     corner: tuple[int, ...]
     offset: int
     size: int
@@ -77,7 +77,7 @@ class Storage(NamedTuple):
     chunk_shape: tuple[int, ...]
     filters: tuple[int, ...]
     """HDF5's codes, in the order in which they were applied."""
-    chunks: list[Chunk]
+    chunks: list[StoredChunk]
 
 
 def storage_of(variable: h5py.Dataset) -> Storage | None:
@@ -88,14 +88,14 @@ def storage_of(variable: h5py.Dataset) -> Storage | None:
     if layout.get_layout() != h5py.h5d.CHUNKED:
         if (offset := variable.id.get_offset()) is None:
             return None
-        whole = Chunk((0,) * len(shape), offset, variable.id.get_storage_size())
+        whole = StoredChunk((0,) * len(shape), offset, variable.id.get_storage_size())
         return Storage(shape, dtype, shape, (), [whole])
     found: list[Any] = []
     variable.id.chunk_iter(found.append)
     if any(each.filter_mask for each in found):
         return None
     filters = tuple(layout.get_filter(i)[0] for i in range(layout.get_nfilters()))
-    chunks = [Chunk(each.chunk_offset, each.byte_offset, each.size) for each in found]
+    chunks = [StoredChunk(each.chunk_offset, each.byte_offset, each.size) for each in found]
     return Storage(shape, dtype, layout.get_chunk(), filters, chunks)
 
 

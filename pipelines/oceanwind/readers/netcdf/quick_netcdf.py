@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 
 from oceanwind.readers.netcdf.containers import Attributes, Netcdf, Netcdf4, without_prefix
-from oceanwind.readers.netcdf.hdf5 import Chunk, Storage
+from oceanwind.readers.netcdf.hdf5 import Storage, StoredChunk
 from oceanwind.readers.netcdf.hdf5_blocks import NOWHERE, Blocks, UnusualError, expect, integer
 
 T = TypeVar("T")
@@ -120,13 +120,13 @@ class QuickNetcdf4(Netcdf4):
         if layout[1] == 1:
             address, size = unpack_from("<2Q", layout, 2)
             expect(address != NOWHERE)
-            return Storage(shape, dtype, shape, (), [Chunk((0,) * rank, address, size)])
+            return Storage(shape, dtype, shape, (), [StoredChunk((0,) * rank, address, size)])
         expect(layout[1] == 2 and layout[2] == rank + 1)
         tree, *sides = unpack_from(f"<Q{rank}I", layout, 3)
-        chunks: list[Chunk] = []
+        chunks: list[StoredChunk] = []
         for size, mask, *corner, address in self._blocks.chunks(tree, rank):
             expect(not mask and len(chunks) * 24 < len(self._blocks.content))
-            chunks.append(Chunk(tuple(corner), address, size))
+            chunks.append(StoredChunk(tuple(corner), address, size))
         filters = _filter_codes(header[_FILTERS][0]) if header[_FILTERS] else ()
         return Storage(shape, dtype, tuple(sides), filters, chunks)
 
