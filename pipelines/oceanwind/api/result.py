@@ -78,5 +78,5 @@ class Result(dict[str, Any]):
 
 
 # YAML goes by the exact type, and would refuse or tag anything but a dict.
-for _representer in (yaml.representer.SafeRepresenter, yaml.representer.Representer):
-    _representer.add_representer(Result, yaml.representer.SafeRepresenter.represent_dict)
+for _dumper in (yaml.SafeDumper, yaml.Dumper):
+    _dumper.add_representer(Result, yaml.representer.SafeRepresenter.represent_dict)

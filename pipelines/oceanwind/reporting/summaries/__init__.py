@@ -37,11 +37,12 @@ def summarise(
     about = {} if command == "sources" else result.get("study", result)
     causes = [f"Skipped {url}: {cause}" for url, cause in (about.get("skipped") or {}).items()]
     skipped = list(first_of(causes, None if full else 4))
-    said = SYNTHETIC if SYNTHETIC in answer else None
-    notices = [each for each in about.get("notices") or () if not (said and each.startswith(said))]
+    notices = about.get("notices") or ()
     if full:
         notes = [f"Note: {notice}" for notice in sorted(notices, key=harm_of)]
     else:
+        if SYNTHETIC in answer:
+            notices = [each for each in notices if not each.startswith(SYNTHETIC)]
         notes = _worst(notices, SCREEN_LINES - _height([*answer, *skipped, *ending]))
     return [*answer, *skipped, *notes, *ending]
 
