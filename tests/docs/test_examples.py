@@ -87,8 +87,14 @@ def check_readme(reader, world):
     assert "1 unchanged" in reader.output("update")
     level = oceanwind.open_atlas("oahu")["return_level"].sel(return_period=50)
     assert np.nanmax(level) == pytest.approx(world.track.speed.max(), rel=0.15)
+
+    def design_wind():
+        return oceanwind.open_atlas("oahu")["design_wind"].sel(return_period=50, height=150)
+
+    xr.testing.assert_equal(reader.values[-1], design_wind())
     # The design wind is that of 10 minutes at a point at 150 m, and the passes are at 10 m.
-    assert 1.3 < np.nanmax(reader.values[-1]) / world.track.speed.max() < 1.8
+    oceanwind.atlas("oahu", resolution=2)  # One cell then holds them all.
+    assert 1.3 < np.nanmax(design_wind()) / world.track.speed.max() < 1.8
 
 
 def check_calibration(reader, world):
