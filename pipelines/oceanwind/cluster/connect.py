@@ -42,6 +42,8 @@ _LOCAL_SETTINGS = {
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.tick.interval": "500ms",
     "distributed.worker.memory.monitor-interval": "500ms",
+    # Dask would keep its last thousand batches of messages, with the tasks in them.
+    "distributed.admin.low-level-log-length": 0,
 }
 _MEMORY_PER_WORKER = 2 * 1024**3
 _CONNECT_SECONDS = 20

@@ -123,7 +123,7 @@ class Sieve:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Clues:
     """What a file's name says of its content, so that a listing can pass it over unopened."""
 

@@ -1,6 +1,7 @@
 """IMOS scatterometer and altimeter tiles (Ribal and Young): one mission in one square degree."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -122,7 +123,7 @@ def _clues(name: str) -> Clues | None:
         return None
     south = int(match["lat"]) * (1 if match["side"].upper() == "N" else -1)
     tile = tile_at(south, int(match["lon"])) if -90 <= south < 90 else None
-    return Clues(mission=match["mission"].upper(), tile=tile)
+    return Clues(mission=sys.intern(match["mission"].upper()), tile=tile)
 
 
 def _is_altimeter(file: InputFile) -> bool:
