@@ -86,7 +86,7 @@ def _tables(site: Site) -> Iterator[PageTable]:
         units = words.units_of(values[name])
         label = f"{title} ({units})" if units else title
         if doubt := doubt_of(values, name):
-            label += f": {doubt}"
+            label += f": {doubt.replace('doubtful ', 'doubtful, ')}"
         return [label, *(cell(name, height=height, **where) for height in heights)]
 
     heights = values["height"].values

@@ -55,7 +55,7 @@ def explorer_of(
     names, notices = menu.essential(), []
 
     def layers(names: Sequence[str]) -> int:
-        return sum(atlas[name].size // counts.size for name in names)
+        return sum(atlas.variables[name].size // counts.size for name in names)
 
     is_large = layers(names) * int(np.count_nonzero(counts)) > AMPLE_VALUES
     if is_large:

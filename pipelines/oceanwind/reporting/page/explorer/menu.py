@@ -92,7 +92,7 @@ class Menu:
             flag: str | None = "season_fit_flag"
         else:
             flag = flag_of(name)
-        if flag is None and self._atlas[name].dtype.kind == "f":
+        if flag is None and self._atlas.variables[name].dtype.kind == "f":
             flag = "sample_flag"
         return flag if flag in self.names else None
 
