@@ -5,7 +5,6 @@ import socket
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,14 +30,18 @@ def _build_reporter() -> Callable[[], Any]:
             version, folder = oceanwind.__version__, pathlib.Path(oceanwind.__file__).parent
         except (ImportError, AttributeError):
             return None
-        # Sorted by content and split into lines, so that Windows gives the same hash.
-        texts = sorted(b"\n".join(path.read_bytes().splitlines()) for path in folder.rglob("*.py"))
-        return version, hashlib.sha256(b"\0".join(texts)).hexdigest()[:8]
+        # A process keeps the code that it has loaded, so it reads the files only once.
+        known = vars(oceanwind)
+        if "_build" not in known:
+            # Sorted by content and split into lines, so that Windows gives the same hash.
+            texts = [b"\n".join(path.read_bytes().splitlines()) for path in folder.rglob("*.py")]
+            known["_build"] = version, hashlib.sha256(b"\0".join(sorted(texts))).hexdigest()[:8]
+        return known["_build"]
 
     return report
 
 
-own_build: Callable[[], Build] = cache(_build_reporter())
+own_build: Callable[[], Build] = _build_reporter()
 
 
 def require_build(who: str, theirs: Build | None, ours: Build) -> None:
