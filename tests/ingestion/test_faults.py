@@ -19,9 +19,11 @@ from concurrent.futures import ThreadPoolExecutor
 import dask
 import pytest
 from distributed import Client
+from distributed.utils import get_mp_context
 
 import oceanwind
 from oceanwind import OceanwindError
+from oceanwind.cluster.worker_start import TASK_MODULES
 from oceanwind.simulate.imos import write_tile
 from oceanwind.storage.published.output import Output
 from support.cluster import two_workers
@@ -44,6 +46,8 @@ PUBLISHING = {
     "metadata": ("PUT", r"\.zmetadata", 1),
     "atlas's catalog": ("PUT", "catalog.yaml", 2),
 }
+PRELOADED = ["distributed", "s3fs", "numba", *TASK_MODULES]
+"""A fork server imports these once, so that replacing a killed worker does not take seconds."""
 
 
 @pytest.fixture(scope="module")
@@ -52,9 +56,12 @@ def cluster(default_s3_server):
     settings = {
         "distributed.comm.timeouts.connect": "8s",
         "distributed.deploy.lost-worker-timeout": "1h",
+        "distributed.worker.multiprocessing-method": "forkserver",
     }
-    with dask.config.set(settings), two_workers() as workers:
-        yield workers.scheduler_address
+    with dask.config.set(settings):
+        get_mp_context().set_forkserver_preload(PRELOADED)
+        with two_workers() as workers:
+            yield workers.scheduler_address
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,13 @@ from importlib import import_module
 LOOPBACK = "127.0.0.1"
 """A scheduler runs code for whoever reaches it, so nothing listens beyond this."""
 
+TASK_MODULES = (
+    "oceanwind.ingestion.satellites.binning",
+    "oceanwind.analysis.atlases.assembly",
+    "dask.array",
+    "scipy.special",
+)
+
 _KEPT_BYTES = 768 * 1024**2
 MALLOC_OPTIONS = {
     "MALLOC_TRIM_THRESHOLD_": (-1, _KEPT_BYTES),
@@ -39,12 +46,7 @@ def import_tasks() -> None:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        for module in (
-            "oceanwind.ingestion.satellites.binning",
-            "oceanwind.analysis.atlases.assembly",
-            "dask.array",
-            "scipy.special",
-        ):
+        for module in TASK_MODULES:
             import_module(module)
         from oceanwind.readers.auxiliary.land import coast_distance
 
