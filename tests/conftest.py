@@ -77,7 +77,7 @@ def data():
 def pytest_collection_finish():
     """Spare the garbage collector its many searches of all that the tests have imported."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000, 20)
 
 
 def pytest_collection_modifyitems(items):

@@ -123,11 +123,11 @@ def report(work, files=FILES):
 
 def print_cost(label, *arguments):
     found = json.loads(measure(sys.executable, __file__, *arguments).output)
-    first = f", first task {found['first_task']:.0f} s later (target 60)" if found["read"] else ""
+    first = f", first task {found['first_task']:.0f} s later" if found["read"] else ""
     print(
         f"{label}, {found['read']:,} of {found['files']:,} files read, {found['chunks']:,} chunks: "
         f"listed in {found['listing']:.0f} s{first}; client and scheduler {found['cpu']:.0f} CPU s "
-        f"and {found['memory'] / 1e9:.2f} GB (target 1)",
+        f"and {found['memory'] / 1e9:.2f} GB",
         flush=True,
     )
 

@@ -14,7 +14,7 @@ from typer.exceptions import TyperException
 from oceanwind.cli.help import ProgramHelp
 from oceanwind.cli.jobs import JOBS
 from oceanwind.cli.printing import printable
-from oceanwind.cluster.worker_start import keep_freed_memory
+from oceanwind.cluster.worker_start import GARBAGE_THRESHOLDS, keep_freed_memory
 from oceanwind.errors import OceanwindError
 from oceanwind.version import __version__
 
@@ -64,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _tune_process() -> None:
     """Spare a command the searches for garbage among all that it imports, and idle threads."""
-    gc.set_threshold(200_000, 20)
+    gc.set_threshold(*GARBAGE_THRESHOLDS)
     atexit.register(gc.freeze)
     keep_freed_memory()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -15,6 +15,7 @@ TASK_MODULES = (
     "scipy.special",
 )
 
+GARBAGE_THRESHOLDS = (200_000, 20)
 _KEPT_BYTES = 768 * 1024**2
 MALLOC_OPTIONS = {
     "MALLOC_TRIM_THRESHOLD_": (-1, _KEPT_BYTES),
@@ -59,4 +60,5 @@ def import_tasks() -> None:
 def dask_setup(worker: object) -> None:
     import_tasks()
     gc.freeze()
+    gc.set_threshold(*GARBAGE_THRESHOLDS)
     prepare_heap()
