@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from oceanwind.cluster.worker_start import keep_freed_memory
+
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -37,10 +39,9 @@ os.environ |= {
 
 pytest_plugins = ["support.atlases", "support.s3", "support.cluster", "support.web"]
 
-MOSTLY_WAITING = ("test_faults.py", "test_addresses.py", "test_chart.py")
-MOSTLY_SLOW = tuple(
-    f"tests/{folder}/"
-    for folder in ("releases", "api", "analysis", "evaluation", "ingestion", "inputs", "cluster")
+LONGEST = "test_faults.py"
+MOSTLY_QUICK = tuple(
+    f"tests/{folder}/" for folder in ("planning", "readers", "science", "settings", "storage")
 )
 SHARED_FIXTURES = {
     f"test_{name}.py": fixture
@@ -74,6 +75,10 @@ def data():
     return Path(folder).resolve()
 
 
+def pytest_configure():
+    keep_freed_memory()
+
+
 def pytest_collection_finish():
     """Spare the garbage collector its many searches of all that the tests have imported."""
     gc.freeze()
@@ -84,7 +89,7 @@ def pytest_collection_modifyitems(items):
     """Hand out the long files first, so that the workers end together on the quick ones."""
 
     def rank(item):
-        return item.path.name not in MOSTLY_WAITING, not item.nodeid.startswith(MOSTLY_SLOW)
+        return item.path.name != LONGEST, item.nodeid.startswith(MOSTLY_QUICK)
 
     items.sort(key=rank)
     for item in items:
