@@ -37,6 +37,7 @@ $(BIN)/uv:
 	touch $@
 
 # An S3 server for some tests. If this is skipped or fails, they look for `weed` on the PATH.
+# Versions 4.12 to 4.20 can reconnect to their own master as they start, and then spin on two cores.
 $(WEED): | $(BIN)/uv
 	-micromamba create --yes --quiet --prefix "$(CURDIR)/.venv/seaweedfs" \
-		--override-channels --channel conda-forge seaweedfs=4.18
+		--override-channels --channel conda-forge seaweedfs=4.09

@@ -62,7 +62,7 @@ class Seaweed:
             weed, "server", f"-dir={folder}", "-ip=127.0.0.1",
             "-ip.bind=127.0.0.1", "-master.telemetry=false", f"-master.port={master}",
             f"-volume.port={volume}", f"-filer.port={filer}", "-s3", f"-s3.port={self.port}",
-            *_without_catalogs(weed), "-volume.max=100",
+            *_without_catalogs(weed), "-volume.max=100", "-master.peers=none",
             "-master.volumeSizeLimitMB=64", "-volume.preStopSeconds=0",
             "-master.electionTimeout=500ms", "-master.heartbeatInterval=100ms", "-s3.iam=false",
         ]  # fmt: skip
@@ -81,7 +81,7 @@ class Seaweed:
             with suppress(Exception):
                 self.client.create_bucket(Bucket=BUCKET)
             with suppress(Exception):
-                # A new server takes one object at once, and holds up the next for about 15 s.
+                # Version 4.18 takes one object at once, and holds up the next for about 15 s.
                 for _ in range(2):
                     self.client.put_object(Bucket=BUCKET, Key="ready", Body=b"x" * 5000)
                 return
