@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
 
 from meter import measure
 
@@ -13,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from support.seaweed import BUCKET, Proxy, Seaweed
 
 DELAY = 0.05
+PAIRS = 5
 
 
 def report(work, tiles, *options):
@@ -30,13 +32,23 @@ def report(work, tiles, *options):
             server.client.put_object(Bucket=BUCKET, Key=key, Body=path.read_bytes())
         proxy = Proxy(server.port)
         stack.callback(proxy.stop)
-        walls = {}
-        for delay in (0, DELAY):
+
+        def wall(delay, out):
             proxy.requests.clear()
-            proxy.fault = lambda method, path, delay=delay: time.sleep(delay)
-            walls[delay] = measure(
+            proxy.fault = lambda method, path: time.sleep(delay)
+            return measure(
                 "env", f"AWS_ENDPOINT_URL={proxy.endpoint}", sys.executable, "-m", "oceanwind",
-                "run", f"s3://{BUCKET}/tiles", "--out", f"s3://{BUCKET}/out-{delay}", *options,
+                "run", f"s3://{BUCKET}/tiles", "--out", f"s3://{BUCKET}/{out}", *options,
             ).wall  # fmt: skip
-            print(f"S3 + {delay} s: {walls[delay]:.1f} s, {len(proxy.requests):,} requests")
-    print(f"The delay makes the run {walls[DELAY] / walls[0]:.2f} times as long")
+
+        # The run after the upload is slow, and would flatter the ratio.
+        wall(0, "warm")
+        ratios = []
+        for pair in range(PAIRS):
+            plain, delayed = wall(0, f"plain-{pair}"), wall(DELAY, f"delayed-{pair}")
+            ratios.append(delayed / plain)
+            print(f"S3: {plain:.1f} s, {delayed:.1f} s delayed, {len(proxy.requests):,} requests")
+    print(
+        f"{DELAY} s on each request makes the run {median(ratios):.2f} times as long "
+        f"({min(ratios):.2f} to {max(ratios):.2f})"
+    )

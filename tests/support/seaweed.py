@@ -62,7 +62,7 @@ class Seaweed:
             weed, "server", f"-dir={folder}", "-ip=127.0.0.1",
             "-ip.bind=127.0.0.1", "-master.telemetry=false", f"-master.port={master}",
             f"-volume.port={volume}", f"-filer.port={filer}", "-s3", f"-s3.port={self.port}",
-            *_without_catalogs(weed), "-volume.max=100", "-master.peers=none",
+            *_without_catalogs(weed), "-volume.max=300", "-master.peers=none",
             "-master.volumeSizeLimitMB=64", "-volume.preStopSeconds=0",
             "-master.electionTimeout=500ms", "-master.heartbeatInterval=100ms", "-s3.iam=false",
         ]  # fmt: skip
