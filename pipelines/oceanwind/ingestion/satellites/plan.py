@@ -105,7 +105,7 @@ class SatellitePlan(Plan[FileNeed]):
         if len(self.needs) > _FEW_FILES * len(self.known):
             return set(folder.names())
         files = [need.listed.file for need in self.needs.values()]
-        names = [ReferenceStore.name(file, whole=each) for file in files for each in (True, False)]
+        names = [name for file in files for name in ReferenceStore.candidates(file)]
         return set(compress(names, concurrently(lambda name: (folder / name).exists(), names)))
 
 

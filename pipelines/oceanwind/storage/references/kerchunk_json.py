@@ -58,12 +58,16 @@ class ReferenceStore:
         identity = digest([str(file.location), file.size, file.version])
         return f"{label}.{identity}{'' if whole else '.wind'}.json"
 
+    @classmethod
+    def candidates(cls, file: FileVersion) -> list[str]:
+        """Return the names that references to this state of the file may have, the fuller first."""
+        return [cls.name(file, whole=whole) for whole in (True, False)]
+
     def find(self, file: FileVersion, names: Collection[str]) -> str | None:
         """Return which of the stored `names` refers to this state of the file."""
-        candidates = (self.name(file, whole=whole) for whole in (True, False))
         if not (names and file.version):  # Without a version, a rewritten file has the same name.
             return None
-        return next((name for name in candidates if name in names), None)
+        return next((name for name in self.candidates(file) if name in names), None)
 
     def load(self, name: str) -> References | None:
         """Return None for references that are gone or damaged, since they can be made again."""
