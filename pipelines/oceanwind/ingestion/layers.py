@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from oceanwind.science.observations.columns import Observations
 from oceanwind.science.observations.sensors import Sensor
-from oceanwind.storage.observations.manifest import FileRecord, Layer, Segment, save_description
+from oceanwind.storage.observations.descriptions import save_description
+from oceanwind.storage.observations.manifest import FileRecord, Layer, Segment
 from oceanwind.storage.observations.segments import SEGMENT_ROWS, write_segment
 from oceanwind.storage.published.output import Output
 

@@ -11,8 +11,9 @@ from oceanwind.ingestion.identity import Namesakes
 from oceanwind.ingestion.layers import Binned
 from oceanwind.ingestion.regions import Regions, widened
 from oceanwind.inputs.catalog.sources import Source
+from oceanwind.storage.observations.descriptions import load_description
 from oceanwind.storage.observations.integrity import SegmentCheck
-from oceanwind.storage.observations.manifest import FileRecord, Layer, Scope, load_description
+from oceanwind.storage.observations.manifest import FileRecord, Layer, Scope
 from oceanwind.storage.observations.store import ObservationStore
 
 Need = TypeVar("Need")

@@ -16,12 +16,8 @@ from oceanwind.inputs.object_names import names_an_object
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.settings.recipe import Recipe
 from oceanwind.storage.locations.location import Location
-from oceanwind.storage.observations.manifest import (
-    FileRecord,
-    LostDescriptionError,
-    Manifest,
-    Origin,
-)
+from oceanwind.storage.observations.descriptions import LostDescriptionError
+from oceanwind.storage.observations.manifest import FileRecord, Manifest, Origin
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.entries import latest_manifest
 from oceanwind.storage.published.output import Output

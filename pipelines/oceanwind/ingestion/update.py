@@ -19,7 +19,8 @@ from oceanwind.ingestion.satellites.plan import SatellitePlan
 from oceanwind.ingestion.transposition import MAX_MERGED, transposed, without_files
 from oceanwind.inputs.files import Inputs, counted, unreadable_error
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.observations.manifest import FileRecord, Layer, Manifest, save_description
+from oceanwind.storage.observations.descriptions import save_description
+from oceanwind.storage.observations.manifest import FileRecord, Layer, Manifest
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.leases import lease
 

@@ -20,7 +20,8 @@ from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.observations.tiles import tile_at
 from oceanwind.simulate.imos import write_tile
 from oceanwind.storage.observations import table
-from oceanwind.storage.observations.manifest import Layer, Manifest, save_description
+from oceanwind.storage.observations.descriptions import save_description
+from oceanwind.storage.observations.manifest import Layer, Manifest
 from oceanwind.storage.observations.segments import write_segment
 from oceanwind.storage.published.output import Listed, Output
 from releases.archives import RELEASES, unpack

@@ -31,8 +31,9 @@ from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.science.units import DAY, to_seconds, to_text
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import digest
+from oceanwind.storage.observations.descriptions import load_description
 from oceanwind.storage.observations.integrity import sound_attributes
-from oceanwind.storage.observations.manifest import Manifest, load_description
+from oceanwind.storage.observations.manifest import Manifest
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.leases import lease
 from oceanwind.storage.published.output import Output

@@ -25,7 +25,8 @@ from oceanwind.science.resource.profile import REFERENCE_HEIGHT, change_height
 from oceanwind.science.resource.weibull import fit_by_moments, weibull_power_density
 from oceanwind.science.units import HOUR, Floats, Integers, Mask
 from oceanwind.settings.recipe import Recipe
-from oceanwind.storage.observations.manifest import Manifest, load_description
+from oceanwind.storage.observations.descriptions import load_description
+from oceanwind.storage.observations.manifest import Manifest
 from oceanwind.storage.observations.store import ObservationStore
 from oceanwind.storage.published.output import Output
 

@@ -15,7 +15,8 @@ from oceanwind.science.observations.sensors import Sensor
 from oceanwind.science.observations.tiles import TILE_COUNT, Tiles
 from oceanwind.science.units import Integers
 from oceanwind.storage.locations.location import Location
-from oceanwind.storage.observations.manifest import TILE_TABLE, Manifest, load_description
+from oceanwind.storage.observations.descriptions import load_description
+from oceanwind.storage.observations.manifest import TILE_TABLE, Manifest
 from oceanwind.storage.observations.segments import (
     GROUP_ROWS,
     Numbering,

@@ -14,8 +14,9 @@ from oceanwind.science.units import DAY
 from oceanwind.storage.locations.failures import MissingError
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import FileVersion
+from oceanwind.storage.observations.descriptions import load_description
 from oceanwind.storage.observations.integrity import zarr_objects
-from oceanwind.storage.observations.manifest import Manifest, load_description
+from oceanwind.storage.observations.manifest import Manifest
 from oceanwind.storage.published.leases import lease, written_at
 from oceanwind.storage.published.output import Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside

@@ -9,7 +9,8 @@ from typing import Any
 from oceanwind.science.resource.profile import REFERENCE_HEIGHT
 from oceanwind.storage.locations.location import Location
 from oceanwind.storage.locations.versions import digest
-from oceanwind.storage.observations.manifest import LostDescriptionError, Manifest, load_description
+from oceanwind.storage.observations.descriptions import LostDescriptionError, load_description
+from oceanwind.storage.observations.manifest import Manifest
 from oceanwind.storage.published.leases import written_at
 from oceanwind.storage.published.output import Listed, Output, Published
 from oceanwind.storage.published.results import SUMMARY, files_beside

@@ -7,16 +7,18 @@ from pydantic import TypeAdapter
 
 from oceanwind.science.observations.sensors import Sensor
 from oceanwind.storage.locations.location import Location
+from oceanwind.storage.observations.descriptions import (
+    LostDescriptionError,
+    load_description,
+    save_description,
+)
 from oceanwind.storage.observations.manifest import (
     Extent,
     FileRecord,
     Layer,
-    LostDescriptionError,
     Manifest,
     Origin,
     Segment,
-    load_description,
-    save_description,
 )
 
 LIKE_JSON = 'é{"files":[],{"url":"],"sensors":[],"scopes":[\\'
