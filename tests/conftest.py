@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from oceanwind.cluster.worker_start import keep_freed_memory
+from oceanwind.cluster.worker_start import GARBAGE_THRESHOLDS, keep_freed_memory
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -82,7 +82,7 @@ def pytest_configure():
 def pytest_collection_finish():
     """Spare the garbage collector its many searches of all that the tests have imported."""
     gc.freeze()
-    gc.set_threshold(100_000, 20)
+    gc.set_threshold(*GARBAGE_THRESHOLDS)
 
 
 def pytest_collection_modifyitems(items):

@@ -88,11 +88,14 @@ def check_readme(reader, world):
     level = oceanwind.open_atlas("oahu")["return_level"].sel(return_period=50)
     assert np.nanmax(level) == pytest.approx(world.track.speed.max(), rel=0.15)
 
-    def design_wind():
-        return oceanwind.open_atlas("oahu")["design_wind"].sel(return_period=50, height=150)
+    def design_wind(name="design_wind"):
+        return oceanwind.open_atlas("oahu")[name].sel(return_period=50, height=150)
 
     xr.testing.assert_equal(reader.values[-1], design_wind())
     # The design wind is that of 10 minutes at a point at 150 m, and the passes are at 10 m.
+    # A small cell has few passes, so only its interval need reach below the upper bound.
+    assert np.nanmin(reader.values[-1]) / world.track.speed.max() > 1.3
+    assert np.nanmax(design_wind("design_wind_lower")) / world.track.speed.max() < 1.8
     oceanwind.atlas("oahu", resolution=2)  # One cell then holds them all.
     assert 1.3 < np.nanmax(design_wind()) / world.track.speed.max() < 1.8
 
